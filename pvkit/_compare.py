@@ -1,0 +1,21 @@
+"""Several configurations side by side."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from pvkit._errors import InputError
+from pvkit._result import Result
+from pvkit.simulation import simulate
+from pvkit.study._study import Study
+
+
+def compare(configurations: Mapping[str, Study | Result]) -> pd.DataFrame:
+    """The summaries as one table: a row for each name, a column for each figure."""
+    rows = {}
+    for name, item in configurations.items():
+        try:
+            rows[name] = (item if isinstance(item, Result) else simulate(item)).summary
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("configuration")

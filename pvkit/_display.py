@@ -1,0 +1,98 @@
+"""Key figures in words and as HTML. Everything that a user wrote is escaped here."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+# Label and format; a row that is zero throughout is left out unless it is a headline.
+FIGURES = {
+    "npv": ("Net present value", "{:,.0f} {currency}"),
+    "investment": ("Investment", "{:,.0f} {currency}"),
+    "irr": ("Internal rate of return", "{:.1%}"),
+    "payback_years": ("Payback", "{:.1f} years"),
+    "modules": ("Modules", "{:,}"),
+    "dc_kwp": ("Peak power", "{:,.1f} kWp"),
+    "ac_kwh": ("Solar electricity", "{:,.0f} kWh/year"),
+    "beam_shading_fraction": ("Direct sun blocked", "{:.1%}"),
+    "self_consumption": ("Self-consumption", "{:.0%}"),
+    "self_sufficiency": ("Self-sufficiency", "{:.0%}"),
+    "import_kwh": ("Bought from the grid", "{:,.0f} kWh/year"),
+    "export_kwh": ("Sold to the grid", "{:,.0f} kWh/year"),
+    "curtailed_kwh": ("Curtailed", "{:,.0f} kWh/year"),
+    "battery_discharge_kwh": ("From the battery", "{:,.0f} kWh/year"),
+    "battery_life_years": ("Battery life", "{:.1f} years"),
+    "solar_heat_kwh": ("Solar heat", "{:,.0f} kWh/year"),
+    "backup_heat_kwh": ("Backup heat", "{:,.0f} kWh/year"),
+    "unmet_heat_kwh": ("Unmet heat", "{:,.0f} kWh/year"),
+    "biomass_kg": ("Biomass", "{:,.0f} kg/year"),
+    "bill": ("Electricity bill, year 1", "{:,.0f} {currency}"),
+    "bill_without_plant": ("Bill without the plant", "{:,.0f} {currency}"),
+    "discounted_payback_years": ("Discounted payback", "{:.1f} years"),
+    "levelised_cost_per_kwh": ("Levelised cost of electricity", "{:.3f} {currency}/kWh"),
+    "levelised_heat_cost_per_kwh": ("Levelised cost of solar heat", "{:.3f} {currency}/kWh"),
+    "co2_avoided_kg": ("CO₂ avoided", "{:,.0f} kg/year"),
+}
+HEADLINES = ("npv", "investment", "irr", "payback_years", "modules", "ac_kwh")
+LOSS_LABELS = {
+    "sunlight": "Sunlight on the modules' planes",
+    "horizon": "Far horizon",
+    "beam_shading": "Shadows",
+    "diffuse_shading": "Hidden sky",
+    "reflection": "Reflection",
+    "soiling": "Soiling",
+    "conversion": "Conversion at rated efficiency",
+    "low_light": "Low light",
+    "temperature": "Temperature",
+    "electrical_shading": "Electrical cost of shade",
+    "tracker_limits": "Voltage and current limits",
+    "optimizers": "Optimisers",
+    "dc_losses": "Cables and tolerance",
+    "clipping": "Clipping",
+    "inverter": "Inverter",
+    "ac": "AC output",
+}
+
+
+def figure_text(name: str, value: float | None, currency: str) -> str:
+    if value is None:
+        return "never" if "payback" in name else "none"
+    return FIGURES[name][1].format(value, currency=currency)
+
+
+def figure_rows(columns: Sequence[tuple[Mapping[str, Any], str]]) -> list[list[str]]:
+    """A label and one text for each (summary, currency)."""
+    return [
+        [label, *(figure_text(name, summary[name], currency) for summary, currency in columns)]
+        for name, (label, _) in FIGURES.items()
+        if name in HEADLINES or any(summary[name] for summary, _ in columns)
+    ]
+
+
+def text_html(text: object) -> str:
+    # The span keeps MathJax, which notebooks run over HTML, from reading $...$ as a formula.
+    return escape(str(text)).replace("$", "<span>$</span>")
+
+
+def table_html(head: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
+    def line(cells: Iterable[object], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{text_html(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line(row, "td") for row in rows)
+    return (
+        f'<table class="pvkit-table"><thead>{line(head, "th")}</thead><tbody>{body}</tbody></table>'
+    )
+
+
+def list_html(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{text_html(item)}</li>' for item in items)}</ul>"
+
+
+def figures_html(
+    columns: Sequence[tuple[str, Mapping[str, Any], str]], notes: Sequence[str] = ()
+) -> str:
+    """A table with a column for each (name, summary, currency)."""
+    rows = figure_rows([(summary, currency) for _, summary, currency in columns])
+    table = table_html(["", *(name for name, _, _ in columns)], rows)
+    if not notes:
+        return table
+    return f"{table}<details><summary>{len(notes)} notes</summary>{list_html(notes)}</details>"

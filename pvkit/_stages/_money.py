@@ -1,0 +1,175 @@
+"""A year of operation to the cash flow, against the same building without the plant."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pvkit._jit import in_threads
+from pvkit._stages._grid import Connection, Exchange
+from pvkit._stages._heat import Backup, SolarHeat
+from pvkit._stages._inverter import Inverters
+from pvkit._types import Floats
+from pvkit.economics._cash_flow import Terms, Wearing, cash_flow, discounted, growth
+from pvkit.electrical._cells import Panel, rating
+from pvkit.study._energy import Battery, ExistingHeater
+from pvkit.study._money import Costs, Finance
+
+
+def investment(
+    costs: Costs,
+    modules: int,
+    panel: Panel,
+    inverters: Inverters,
+    solar: SolarHeat,
+    backup: Backup,
+    battery: Battery | None,
+) -> dict[str, float]:
+    per_kw = costs.micro_inverter_per_kw if inverters.kind == "micro" else costs.inverter_per_kw
+    return {
+        "fixed": costs.fixed * (modules > 0),
+        "modules": costs.pv_per_kwp * modules * rating(panel.diode).pmp_w / 1000,
+        "row_diodes": costs.row_diode_each * modules * panel.row_diodes,
+        "inverters": per_kw * inverters.ac_kw,
+        "optimizers": costs.optimizer_per_module * modules * (inverters.kind == "optimizer"),
+        "pvt": costs.pvt_extra_per_m2 * solar.area_m2,
+        "tank": costs.tank_per_litre * solar.tank_litres,
+        "boiler": costs.boiler_per_kw * backup.boiler_kw,
+        "battery": costs.battery_per_kwh * (battery.capacity_kwh if battery else 0),
+    }
+
+
+def fuel_saving(existing: ExistingHeater, solar: SolarHeat, backup: Backup) -> float:
+    """In the first year. Unmet heat saves nothing."""
+    supplied_kwh = solar.drawn_kwh.sum() + backup.heat_kwh.sum()
+    before = supplied_kwh / existing.efficiency * existing.fuel_per_kwh
+    return float(before - backup.fuel_kwh * backup.heater.fuel_per_kwh)
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Everything that money depends on. Its figures are worked out when first asked for."""
+
+    finance: Finance
+    upkeep_share: float
+    parts: dict[str, float]
+    connection: Connection
+    ac_kwh: Floats
+    load_kwh: Floats
+    pump_kwh: Floats
+    fuel_saving: float
+
+    @cached_property
+    def first_year(self) -> Exchange:
+        return self.connection.exchange(self.load_kwh + self.pump_kwh - self.ac_kwh)
+
+    @cached_property
+    def bill_without_plant(self) -> float:
+        return self.connection.rates.bill(self.load_kwh, np.zeros(len(self.load_kwh))).total
+
+    @cached_property
+    def battery_life_years(self) -> float:
+        return self.connection.battery_life_years(self.first_year)
+
+    @property
+    def investment(self) -> float:
+        return float(sum(self.parts.values()))
+
+    @property
+    def output(self) -> Floats:
+        """By year, as a share of the first."""
+        return growth(-self.finance.degradation_per_year, self.finance.years)
+
+    @property
+    def battery_health(self) -> Floats:
+        """At the start of each year, as a share of the new capacity."""
+        age = np.arange(self.finance.years)
+        if self.connection.battery is None or not self.connection.has_battery:
+            return np.ones(len(age))
+        worn = (age / self.battery_life_years + 1e-9) % 1 - 1e-9
+        return 1 - (1 - self.connection.battery.end_of_life_capacity) * worn.round(8)
+
+    def _bills(self) -> Floats:
+        """Charges and earnings by year at today's prices.
+
+        The year is dispatched again for three levels of output and two of battery health, and
+        the other years lie on a parabola and a line through those.
+        """
+        output, health = self.output, self.battery_health
+        outputs = np.unique(np.linspace(output.min(), 1, 3))
+        healths = np.unique([health.min(), 1])
+        demand = self.load_kwh + self.pump_kwh
+        first = self.first_year
+
+        def bill(case: tuple[float, float]) -> tuple[float, float]:
+            if case == (1, 1):
+                return first.bill
+            return self.connection.exchange(demand - case[0] * self.ac_kwh, case[1]).bill
+
+        battery = self.connection.battery
+        slow = battery is not None and battery.dispatch == "optimal"
+        cases = [(o, h) for o in outputs for h in healths]
+        bills = np.array(in_threads(bill, cases) if slow else [bill(case) for case in cases])
+        grid = bills.reshape(len(outputs), len(healths), 2)
+        return np.einsum(
+            "oy,hy,ohk->ky", _weights(outputs, output), _weights(healths, health), grid
+        )
+
+    def flows_of(
+        self, parts: dict[str, float], savings: dict[str, Floats], terms: Terms
+    ) -> dict[str, Floats]:
+        lives = {
+            "inverters": self.finance.inverter_life_years,
+            "boiler": self.finance.boiler_life_years,
+            "battery": self.battery_life_years,
+        }
+        wearing = [Wearing(parts[name], life) for name, life in lives.items() if parts.get(name)]
+        return cash_flow(sum(parts.values()), savings, wearing, terms)
+
+    @cached_property
+    def flows(self) -> dict[str, Floats]:
+        finance = self.finance
+        dearer = growth(finance.energy_price_growth, finance.years)
+        export_growth = finance.export_price_growth
+        charges, earnings = self._bills()
+        savings = {
+            "electricity_savings": (self.bill_without_plant - charges) * dearer,
+            "export_earnings": earnings
+            * (dearer if export_growth is None else growth(export_growth, finance.years)),
+            "fuel_savings": self.fuel_saving * dearer,
+        }
+        shared = {
+            name: getattr(finance, name)
+            for name in Terms.__dataclass_fields__
+            if name != "upkeep_share"
+        }
+        return self.flows_of(self.parts, savings, Terms(upkeep_share=self.upkeep_share, **shared))
+
+    @property
+    def npv(self) -> float:
+        return float(discounted(self.flows["net"], self.finance.discount_rate).sum())
+
+    def levelised_cost(self, names: tuple[str, ...], kwh_by_year: Floats) -> float:
+        """What some parts cost over their life per kWh, both discounted; before grants and tax."""
+        finance = self.finance
+        terms = Terms(
+            finance.years,
+            self.upkeep_share,
+            finance.cost_growth,
+            finance.residual_value,
+            finance.salvage_share,
+        )
+        spent = self.flows_of({name: self.parts[name] for name in names}, {}, terms)["net"]
+        energy = discounted(np.concatenate([[0], kwh_by_year]), finance.discount_rate).sum()
+        return (
+            float(-discounted(spent, finance.discount_rate).sum() / energy) if energy > 0 else 0.0
+        )
+
+
+def _weights(nodes: Floats, at: Floats) -> Floats:
+    """Lagrange's weights, of shape (node, point)."""
+    weights = np.ones((len(nodes), len(at)))
+    for index, node in enumerate(nodes):
+        for other in np.delete(nodes, index):
+            weights[index] *= (at - other) / (node - other)
+    return weights

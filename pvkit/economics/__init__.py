@@ -1,0 +1,1 @@
+"""Tariffs and cash flow, on plain arrays. Internal."""

@@ -1,0 +1,1 @@
+"""Cells, bypass diodes, strings, trackers and inverters, on plain arrays. Internal."""

@@ -1,0 +1,123 @@
+"""A module as single-diode cells behind bypass diodes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pvlib
+from numpy.typing import ArrayLike
+
+from pvkit._types import Floats, Ints
+
+COLDEST_C, HOTTEST_C = -100, 200
+Bypass = Literal["standard", "per_row"] | int
+
+
+@dataclass(frozen=True)
+class Diode:
+    """A whole module's CEC parameters at 1,000 W/m² and 25 °C."""
+
+    photocurrent_a: float
+    saturation_a: float
+    series_ohm: float
+    shunt_ohm: float
+    thermal_v: float  # n·Ns·kT/q
+    isc_a_per_k: float
+    adjust_percent: float = 0.0
+    band_gap_ev: float = 1.121
+
+    def at(self, irradiance_w_m2: ArrayLike, temperature_c: ArrayLike) -> tuple[Floats, ...]:
+        """The five values of pvlib's single-diode functions."""
+        return pvlib.pvsystem.calcparams_cec(
+            irradiance_w_m2,
+            temperature_c,
+            self.isc_a_per_k,
+            self.thermal_v,
+            self.photocurrent_a,
+            self.saturation_a,
+            self.shunt_ohm,
+            self.series_ohm,
+            self.adjust_percent,
+            EgRef=self.band_gap_ev,
+        )
+
+
+class Rating(NamedTuple):
+    isc_a: float
+    voc_v: float
+    imp_a: float
+    vmp_v: float
+    pmp_w: float
+
+
+@lru_cache(maxsize=256)
+def rating(diode: Diode, temperature_c: float = 25.0, irradiance_w_m2: float = 1000.0) -> Rating:
+    points = pvlib.pvsystem.singlediode(*diode.at(irradiance_w_m2, temperature_c), method="newton")
+    return Rating(*(float(points[key]) for key in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A module type. Rows and columns are counted in portrait, with row 0 lowest."""
+
+    diode: Diode
+    length_m: float
+    width_m: float
+    cell_rows: int
+    cell_columns: int
+    half_cut: bool
+    bypass: Bypass
+    column_diodes: int
+    noct_c: float
+
+    @property
+    def area_m2(self) -> float:
+        return self.length_m * self.width_m
+
+    @property
+    def series_rows(self) -> int:
+        return self.cell_rows // 2 if self.half_cut else self.cell_rows
+
+    @property
+    def series_cells(self) -> int:
+        return self.series_rows * self.cell_columns
+
+    @property
+    def row_diodes(self) -> int:
+        if isinstance(self.bypass, int):
+            return self.bypass
+        return self.series_rows if self.bypass == "per_row" else 0
+
+    def bypass_groups(self) -> list[tuple[Ints, Ints]]:
+        """For each diode, the two chains of cells that lie in parallel behind it.
+
+        The second chain is the first one's twin in the upper half, or empty without half-cut
+        cells. Rows above those with their own diode keep the usual diodes over columns.
+        """
+        lower = np.arange(self.series_cells).reshape(self.series_rows, self.cell_columns)
+        chains = list(lower[: self.row_diodes])
+        if self.row_diodes < self.series_rows:
+            columns = np.array_split(lower[self.row_diodes :], self.column_diodes, axis=1)
+            chains += [part.ravel() for part in columns]
+        return [(c, c + self.series_cells if self.half_cut else c[:0]) for c in chains]
+
+
+class CellTable(NamedTuple):
+    """One full-size cell at 1,000 W/m², for every whole degree from COLDEST_C."""
+
+    by_degree: Floats  # photocurrent, log of the saturation current, thermal voltage
+    series_ohm: float
+    shunt_ohm: float
+
+
+@lru_cache(maxsize=16)
+def cell_table(panel: Panel) -> CellTable:
+    degrees = np.arange(COLDEST_C, HOTTEST_C + 2.0)
+    photocurrent, saturation, _, _, thermal = panel.diode.at(1000.0, degrees)
+    cells = panel.series_cells
+    return CellTable(
+        np.stack([photocurrent, np.log(saturation), thermal / cells], axis=1),
+        panel.diode.series_ohm / cells,
+        panel.diode.shunt_ohm / cells,
+    )

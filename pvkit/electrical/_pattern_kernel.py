@@ -1,0 +1,71 @@
+"""Boils shade patterns down to what matters electrically: the order of cells in a chain does not."""
+
+from typing import NamedTuple
+
+from pvkit._jit import inline, kernel
+from pvkit._types import Floats, Ints
+
+
+class Groups(NamedTuple):
+    """Each pattern's distinct bypass groups. Group g has the chains 2g and 2g + 1.
+
+    A chain is a list of entries, the darkest first. Two equal halves act as one chain of
+    full-size cells, which leaves the second chain empty.
+    """
+
+    first_group: Ints  # by pattern
+    copies: Ints  # by group
+    first_entry: Ints  # by chain
+    light: Floats  # by entry
+    cells: Floats  # by entry
+
+
+@kernel
+def digest(patterns: Floats, chain_cells: Ints, chain_start: Ints, groups: Groups) -> None:
+    first_entry, light, cells = groups.first_entry, groups.light, groups.cells
+    group = 0
+    first_entry[0] = 0
+    for pattern in range(len(patterns)):
+        groups.first_group[pattern] = group
+        for diode in range(len(chain_start) // 2):
+            for half in range(2):
+                start = end = first_entry[2 * group + half]
+                for index in range(
+                    chain_start[2 * diode + half], chain_start[2 * diode + half + 1]
+                ):
+                    value = patterns[pattern, chain_cells[index]]
+                    place = start
+                    while place < end and light[place] < value:
+                        place += 1
+                    if place == end or light[place] != value:
+                        for later in range(end, place, -1):
+                            light[later], cells[later] = light[later - 1], cells[later - 1]
+                        light[place], cells[place] = value, 0
+                        end += 1
+                    cells[place] += 1
+                first_entry[2 * group + half + 1] = end
+            if _same(groups, 2 * group, 2 * group + 1):
+                first_entry[2 * group + 2] = first_entry[2 * group + 1]
+            groups.copies[group] = 0
+            twin = groups.first_group[pattern]
+            while not (
+                _same(groups, 2 * twin, 2 * group) and _same(groups, 2 * twin + 1, 2 * group + 1)
+            ):
+                twin += 1
+            groups.copies[twin] += 1
+            group += twin == group
+    groups.first_group[len(patterns)] = group
+
+
+@inline
+def _same(groups: Groups, chain: int, other: int) -> bool:
+    start, other_start = groups.first_entry[chain], groups.first_entry[other]
+    length = groups.first_entry[chain + 1] - start
+    if length != groups.first_entry[other + 1] - other_start:
+        return False
+    for entry in range(length):
+        if groups.light[start + entry] != groups.light[other_start + entry]:
+            return False
+        if groups.cells[start + entry] != groups.cells[other_start + entry]:
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""Collector, tank and battery, on plain arrays. Internal."""

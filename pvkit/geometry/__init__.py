@@ -1,0 +1,1 @@
+"""Sun, layout and shadows, on plain arrays. Internal."""

@@ -1,0 +1,126 @@
+"""Modules and obstacles, arranged for the shadow kernel."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pvkit._types import Bools, Floats, Ints
+from pvkit.geometry._solids import Solid
+
+_LONGEST_STRIP = 64
+
+
+class Strips(NamedTuple):
+    """Runs of evenly spaced modules in one plane. Most of a run shares one shade pattern."""
+
+    origin: Floats
+    right: Floats
+    up: Floats
+    normal: Floats
+    size: Floats  # of one module: along `right`, along `up`
+    period: Floats
+    first: Ints
+    modules: Ints
+    landscape: Bools
+
+
+class Occluders(NamedTuple):
+    """Faces in the leaf order of a complete binary tree of boxes, whose root is node 1."""
+
+    faces: Floats
+    outward: Floats  # zero for a face that is opaque from both sides
+    strip: Ints  # the strip whose first module this face is, or -1
+    tree: Ints  # the column of `Scene.transmittance`, or -1 if opaque
+    boxes: Floats  # centre and half size
+
+
+class Scene(NamedTuple):
+    strips: Strips
+    occluders: Occluders
+    transmittance: Floats  # (month, tree)
+    cell_rows: int
+    cell_columns: int
+
+
+def build_scene(
+    corners: Floats, landscape: Bools, cell_grid: tuple[int, int], solids: Sequence[Solid]
+) -> Scene:
+    """`corners` has shape (modules, 4, 3), anticlockwise from the lower left seen from the front."""
+    strips = _strips(corners, landscape)
+    trees = [solid for solid in solids if solid.transmittance is not None]
+    tree_of = {solid: index for index, solid in enumerate(trees)}
+    counts = [len(strips.first), *(len(solid.faces) for solid in solids)]
+    faces = np.concatenate([corners[strips.first], *(solid.faces for solid in solids)])
+    closed = np.repeat([False, *(solid.closed for solid in solids)], counts)
+    tree = np.repeat([-1, *(tree_of.get(solid, -1) for solid in solids)], counts)
+    strip = np.concatenate([np.arange(counts[0]), np.full(sum(counts[1:]), -1)])
+    outward = np.zeros((len(faces), 3))
+    sides = faces[closed]
+    outward[closed] = np.cross(sides[:, 2] - sides[:, 0], sides[:, 3] - sides[:, 1])
+
+    low, high = faces.min(axis=1), faces.max(axis=1)
+    last_modules = corners[strips.first + strips.modules - 1]
+    low[: counts[0]] = np.minimum(low[: counts[0]], last_modules.min(axis=1))
+    high[: counts[0]] = np.maximum(high[: counts[0]], last_modules.max(axis=1))
+    keep = np.flatnonzero((high[:, 2] > corners[..., 2].min()) | (strip >= 0))
+    keep = keep[_morton_order((low[keep] + high[keep]) / 2)]
+    occluders = Occluders(
+        faces[keep], outward[keep], strip[keep], tree[keep], _box_tree(low[keep], high[keep])
+    )
+    transmittance = np.array([solid.transmittance for solid in trees]).reshape(-1, 12)
+    return Scene(strips, occluders, transmittance.T.copy(), *cell_grid)
+
+
+def _strips(corners: Floats, landscape: Bools) -> Strips:
+    edges = corners[:, [1, 3]] - corners[:, :1]
+    size = np.linalg.norm(edges, axis=2)
+    right, up = edges[:, 0] / size[:, :1], edges[:, 1] / size[:, 1:]
+    shift = np.diff(corners[:, 0], axis=0)
+    along = (shift * right[:-1]).sum(axis=1)
+    in_line = (
+        (np.abs(np.diff(edges, axis=0)).max(axis=(1, 2)) < 1e-7)
+        & (np.abs(shift - along[:, None] * right[:-1]).max(axis=1) < 1e-7)
+        & (along > size[:-1, 0] - 1e-7)
+    ).tolist()
+    first, period = [0], [size[0, 0]]
+    for module, step in enumerate(along.tolist(), start=1):
+        length = module - first[-1]
+        even = length == 1 or abs(step - period[-1]) < 1e-7
+        if in_line[module - 1] and even and length < _LONGEST_STRIP:
+            period[-1] = step
+        else:
+            first.append(module)
+            period.append(size[module, 0])
+    return Strips(
+        corners[first, 0],
+        right[first],
+        up[first],
+        np.cross(right[first], up[first]),
+        size[first],
+        np.array(period),
+        np.array(first),
+        np.diff([*first, len(corners)]),
+        landscape[first],
+    )
+
+
+def _morton_order(points: Floats) -> Ints:
+    """An order in which points that are near in plan stay near."""
+    plan = points[:, :2] - points[:, :2].min(axis=0)
+    bits = (plan / max(plan.max(), 1e-9) * 0xFFFF).astype(np.int64)
+    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+        bits = (bits | bits << shift) & mask
+    return np.argsort(bits[:, 0] | bits[:, 1] << 1, kind="stable")
+
+
+def _box_tree(low: Floats, high: Floats) -> Floats:
+    leaves = 1 << (len(low) - 1).bit_length()
+    # Spare leaves are boxes turned inside out, which nothing overlaps.
+    lows, highs = np.full((2 * leaves, 3), 1e30), np.full((2 * leaves, 3), -1e30)
+    lows[leaves : leaves + len(low)], highs[leaves : leaves + len(low)] = low, high
+    while leaves > 1:
+        lows[leaves // 2 : leaves] = lows[leaves : 2 * leaves].reshape(-1, 2, 3).min(axis=1)
+        highs[leaves // 2 : leaves] = highs[leaves : 2 * leaves].reshape(-1, 2, 3).max(axis=1)
+        leaves //= 2
+    return np.concatenate([(lows + highs) / 2, (highs - lows) / 2], axis=1)

@@ -1,0 +1,97 @@
+"""Shade on every cell for a list of directions."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from pvkit._types import Floats, Ints
+from pvkit.geometry._projection_kernel import Shadows
+from pvkit.geometry._scene import Scene
+from pvkit.geometry._shadow_kernel import DIRECTIONS, FULLY_LIT, SAMPLES, Canvas, shade_cells
+
+# Keeps a block's patterns within 16-bit numbers, and its arrays within the processor's cache.
+_BLOCK_MODULE_STEPS = 65_000
+
+
+@dataclass(frozen=True, eq=False)
+class Shade:
+    """Shade over a block of directions. Modules that are shaded alike share a pattern."""
+
+    pattern_of: Ints  # (direction, module)
+    levels: Ints  # (pattern, cell), row by row from the lowest, 0 to FULLY_LIT
+
+    @property
+    def patterns(self) -> Floats:
+        """The lit share of each cell of each pattern."""
+        return self.levels / np.float32(FULLY_LIT)
+
+    @cached_property
+    def _pattern_means(self) -> Floats:
+        return self.levels.sum(axis=1, dtype=np.float32) / (FULLY_LIT * self.levels.shape[1])
+
+    @property
+    def lit(self) -> Floats:
+        """The lit share of each module, of shape (direction, module)."""
+        return self._pattern_means.take(self.pattern_of)
+
+
+def blocks(steps: int, modules: int) -> list[slice]:
+    """Equal slices of `steps` that are small enough for `cast_shadows`."""
+    needed = -(-steps // max(_BLOCK_MODULE_STEPS // modules, 1))
+    size = max(-(-steps // max(needed + needed % 2, 1)), 1)
+    return [slice(start, start + size) for start in range(0, steps, size)]
+
+
+def cast_shadows(scene: Scene, directions: Floats, month: Ints) -> Shade:
+    """`month` (0 to 11, one for each direction) sets the trees' transmittance."""
+    modules = int(scene.strips.modules.sum())
+    cells = scene.cell_rows * scene.cell_columns
+    most = len(scene.occluders.faces) + modules
+    layers = scene.transmittance.shape[1] + 1
+    shadows = Shadows(
+        np.empty((most, 6, 3)),
+        np.empty((most, 4)),
+        np.empty((most, 3), np.int64),
+        np.empty((4, 3)),
+        np.empty((6, 2)),
+    )
+    canvas = Canvas(
+        _edge_bits(),
+        np.empty((layers, cells), np.int64),
+        np.empty(layers, np.int64),
+        np.empty(cells, np.int64),
+        np.empty(modules, bool),
+        np.zeros(8192, np.int64),
+    )
+    pattern_of = np.zeros((len(directions), modules), np.uint16)
+    levels = np.empty((pattern_of.size + 2, cells), np.uint8)
+    levels[0] = FULLY_LIT
+    used = shade_cells(
+        scene,
+        np.array(directions, float, order="C"),
+        np.array(month, np.int64),
+        shadows,
+        canvas,
+        pattern_of,
+        levels,
+    )
+    return Shade(pattern_of, levels[:used].copy())
+
+
+@cache
+def _edge_bits() -> Ints:
+    """Which samples lie inside an edge, by its direction and its distance from the cell's centre.
+
+    The samples are a lattice with one point in each of 64 rows and 64 columns, so a level or
+    upright edge is resolved to 1/64 of a cell. Opposite edges get opposite bits, so no light
+    leaks between faces that share an edge.
+    """
+    sample = np.arange(SAMPLES)
+    u = (sample + 0.5) / SAMPLES - 0.5
+    v = ((sample * 19 + 9) % SAMPLES + 0.5) / SAMPLES - 0.5
+    a = np.linspace(1, -1, DIRECTIONS // 2, endpoint=False)[:, None, None]
+    distance = np.linspace(-0.5, 0.5, SAMPLES + 1)[:, None]
+    inside = a * u + (1 - np.abs(a)) * v + distance > 0
+    half_turn = np.packbits(inside, axis=-1).view(np.int64)[..., 0]
+    return np.concatenate([half_turn, ~half_turn[:, ::-1], half_turn[:1]])

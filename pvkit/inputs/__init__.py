@@ -1,0 +1,1 @@
+"""Readers of weather, demand and equipment data. Internal."""

@@ -1,0 +1,66 @@
+"""study -> weather, demand -> layout -> light -> heat, DC -> dispatch -> cash flow -> Result"""
+
+from pvkit._errors import InputError
+from pvkit._result import Result
+from pvkit._stages import (
+    _climate,
+    _demand,
+    _grid,
+    _heat,
+    _inverter,
+    _layout,
+    _light,
+    _money,
+    _panel,
+    _power,
+    _run,
+    _surroundings,
+    _wiring,
+)
+from pvkit.study._study import Study
+
+__all__ = ["simulate"]
+
+
+def simulate(study: Study) -> Result:
+    """Simulate one year and value it. Stages whose inputs have not changed are reused."""
+    if not isinstance(study, Study):
+        raise InputError(f"simulate takes a Study, not {type(study).__name__}. Use Study.load.")
+    climate = _climate.climate(study.site, study.model.step_minutes)
+    use = _demand.use(study.demand, climate)
+    rates = _grid.rates(study.tariff, climate)
+
+    latitude = climate.weather.latitude
+    site = _surroundings.surroundings(study.surfaces, study.obstacles, study.terrain, latitude)
+    panel, _ = _panel.panel(study.module)
+    layout = _layout.layout(study.arrays, site, panel.length_m, panel.width_m)
+    inverters = _inverter.inverters(study.inverter, len(layout), panel, climate)
+    strings = _wiring.strings(study.wiring, layout, inverters)
+    light = _light.light(layout, site, (panel.cell_rows, panel.cell_columns), climate)
+
+    soiling = study.losses.soiling
+    solar = _heat.solar_heat(study.pvt, study.tank, light, panel.area_m2, soiling, use, climate)
+    backup = _heat.backup(study.boiler, study.existing_heater, use, solar, climate)
+    plant, power = None, _power.no_power(climate)
+    if light is not None:
+        field = _power.Field(
+            light, panel, climate, study.model.temperature, solar.cooling, study.losses
+        )
+        plant = _power.Plant(field, inverters, strings)
+        power = _power.power(plant)
+
+    costs, battery = study.costs, study.battery
+    ledger = _money.Ledger(
+        study.finance,
+        costs.upkeep_share_per_year,
+        _money.investment(costs, len(layout), panel, inverters, solar, backup, battery),
+        _grid.Connection(rates, study.tariff.export_limit_kw, battery, costs.battery_per_kwh),
+        power.ac_kwh,
+        use.load_kwh,
+        solar.pump_kwh,
+        _money.fuel_saving(study.existing_heater, solar, backup),
+    )
+    run = _run.Run(
+        climate, site, panel, layout, inverters, strings, use, solar, backup, plant, power, ledger
+    )
+    return Result(study, run)

@@ -1,0 +1,20 @@
+"""The studies that come with pvkit."""
+
+from pathlib import Path
+
+from pvkit._errors import InputError, suggestion
+from pvkit.study._study import Study
+
+EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("examples").glob("*.toml"))}
+
+
+def example_path(name: str) -> Path:
+    try:
+        return EXAMPLES[name.lower().replace("-", "_").replace(" ", "_")]
+    except KeyError:
+        raise InputError(f"There is no example {name!r}. {suggestion(name, EXAMPLES)}") from None
+
+
+def example(name: str) -> Study:
+    """A bundled study: "house", "hotel" or "dense_roof"."""
+    return Study.load(example_path(name))

@@ -1,0 +1,206 @@
+"""The place: weather, surfaces, terrain and obstacles."""
+
+import zoneinfo
+from typing import Annotated, Literal, Self
+
+import shapely
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from pvkit._errors import suggestion
+from pvkit.study._section import FILE, Coordinate, Count, Month, Number, Point, Point3, Section, key
+
+MAX_VERTICES = 2_000
+MAX_GRID_NODES = 1_000_000
+
+
+def _simple_polygon(points: tuple[Point, ...]) -> tuple[Point, ...]:
+    polygon = shapely.Polygon(points)
+    if not polygon.is_valid or polygon.area < 1e-6:
+        raise ValueError("the outline crosses itself or has no area; list its corners in order")
+    return points
+
+
+Outline = Annotated[
+    tuple[Point, ...], Field(min_length=3, max_length=MAX_VERTICES), AfterValidator(_simple_polygon)
+]
+Skyline = Annotated[
+    tuple[
+        tuple[Annotated[Number, Field(ge=0, le=360)], Annotated[Number, Field(ge=-90, le=90)]], ...
+    ],
+    Field(min_length=1, max_length=3600),
+]
+
+
+def known_zone(name: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        hint = suggestion(name, zoneinfo.available_timezones())
+        raise ValueError(f"{name!r} is not a time zone like 'Europe/Madrid'. {hint}") from None
+    return name
+
+
+class Site(Section):
+    """Where the plant stands."""
+
+    weather: Annotated[str, FILE] = key(
+        ..., "Weather", "A weather file, or `example:` and a name.", min_length=1
+    )
+    timezone: Annotated[str, AfterValidator(known_zone)] | None = key(
+        None, "Time zone", "The clock of tariffs and demand. Default: the weather's standard time."
+    )
+    latitude: Number | None = key(None, "Latitude", "Default: the weather's.", ge=-90, le=90)
+    longitude: Number | None = key(None, "Longitude", "Default: the weather's.", ge=-180, le=180)
+    albedo: Number = key(0.2, "Albedo", "Share of light that the ground reflects.", ge=0, le=1)
+    horizon: Skyline | None = key(
+        None, "Horizon", "The far skyline, as pairs of azimuth and elevation in degrees."
+    )
+
+
+class Model(Section):
+    """How the year is computed."""
+
+    temperature: Literal["faiman", "noct"] = key(
+        "faiman", "Cell temperature model", "Faiman's uses the wind; NOCT does not."
+    )
+    step_minutes: Count | None = key(
+        None, "Time step", "Must divide an hour. Default: the weather's.", ge=5, le=60
+    )
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _divides_an_hour(cls, minutes: int | None) -> int | None:
+        if minutes and 60 % minutes:
+            raise ValueError("must divide an hour: 5, 6, 10, 12, 15, 20, 30 or 60")
+        return minutes
+
+
+class Surface(Section):
+    """A roof or a plot. It casts the shadow of a thin sheet; walls below it are obstacles."""
+
+    name: str = key("roof", "Name")
+    outline_m: Outline = key(..., "Outline", "Corners in plan, in order.")
+    height_m: Coordinate = key(0.0, "Height", "z at the first corner.")
+    tilt_deg: Number = key(0.0, "Tilt", ge=0, le=85)
+    azimuth_deg: Number | None = key(
+        None, "Azimuth", "Where it falls to. Default: the equator.", ge=0, le=360
+    )
+    setback_m: Number = key(0.0, "Setback", "Kept free along the outline, in plan.", ge=0, le=1000)
+    on_terrain: bool = key(False, "On terrain", "Follow `[terrain]` instead of a plane.")
+
+
+class Terrain(Section):
+    """An elevation grid that casts shadows and can carry racks."""
+
+    heights_m: tuple[tuple[Coordinate, ...], ...] = key(
+        ..., "Heights", "Rows of z from north to south, each from west to east."
+    )
+    origin_m: Point = key((0.0, 0.0), "Origin", "Plan position of the south-west height.")
+    cell_m: Number = key(..., "Grid spacing", gt=0, le=10_000)
+
+    @field_validator("heights_m", mode="before")
+    @classmethod
+    def _not_too_large(cls, rows: object) -> object:
+        if isinstance(rows, list | tuple):
+            nodes = sum(len(row) for row in rows if isinstance(row, list | tuple))
+            if nodes > MAX_GRID_NODES:
+                raise ValueError(
+                    f"{nodes:,} heights; the limit is {MAX_GRID_NODES:,}. Crop the grid"
+                )
+        return rows
+
+    @field_validator("heights_m")
+    @classmethod
+    def _rectangular(cls, rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+        if len(rows) < 2 or len(rows[0]) < 2 or len({len(row) for row in rows}) > 1:
+            raise ValueError("needs at least 2 × 2 heights, in rows of equal length")
+        return rows
+
+
+class _Obstacle(Section):
+    name: str = key("", "Name")
+
+
+class _Cuboid(_Obstacle):
+    corners_m: tuple[Point3, Point3] = key(..., "Corners", "Two opposite corners, before rotation.")
+    rotation_deg: Number = key(0.0, "Rotation", "Clockwise about its centre.", ge=-360, le=360)
+
+    @field_validator("corners_m")
+    @classmethod
+    def _has_volume(cls, corners: tuple[Point3, Point3]) -> tuple[Point3, Point3]:
+        if any(abs(a - b) < 1e-3 for a, b in zip(*corners, strict=True)):
+            raise ValueError("the two corners must differ in x, y and z; give a wall a thickness")
+        return corners
+
+
+class Box(_Cuboid):
+    """A chimney, a wall or a flat-roofed building."""
+
+    kind: Literal["box"] = key("box", "Kind")
+
+
+class Gable(_Cuboid):
+    """A building with a pitched roof. Its corners reach up to the eaves."""
+
+    kind: Literal["gable"] = key(..., "Kind")
+    roof_height_m: Number = key(..., "Roof height", "From the eaves to the ridge.", gt=0, le=1000)
+    ridge: Literal["x", "y"] | None = key(
+        None, "Ridge direction", "Before rotation. Default: along the longer side."
+    )
+
+
+class _Standing(_Obstacle):
+    base_m: Coordinate = key(0.0, "Base", "z of its foot.")
+    height_m: Number = key(..., "Height", "Above its foot.", gt=0, le=10_000)
+
+
+class Prism(_Standing):
+    """Upright walls on any footprint."""
+
+    kind: Literal["prism"] = key(..., "Kind")
+    outline_m: Outline = key(..., "Footprint", "Corners in plan, in order.")
+
+
+class _Round(_Standing):
+    centre_m: Point = key(..., "Centre")
+    radius_m: Number = key(..., "Radius", ge=0.001, le=1000)
+
+
+class Cylinder(_Round):
+    """A flue, a mast or a silo."""
+
+    kind: Literal["cylinder"] = key(..., "Kind")
+
+
+class Tree(_Round):
+    """An ellipsoid crown that lets some light through, on an opaque trunk."""
+
+    kind: Literal["tree"] = key(..., "Kind")
+    trunk_m: Number | None = key(
+        None, "Trunk height", "From the foot to the crown. Default: a third of the height.", ge=0
+    )
+    transmittance_in_leaf: Number = key(0.2, "Transmittance in leaf", "Illustrative.", ge=0, le=1)
+    transmittance_bare: Number = key(0.6, "Transmittance when bare", "Illustrative.", ge=0, le=1)
+    leaf_months: tuple[Month, ...] | None = key(
+        None,
+        "Months in leaf",
+        "Default: May to October in the north, November to April in the south, always in the tropics.",
+    )
+
+    @model_validator(mode="after")
+    def _has_a_crown(self) -> Self:
+        if self.trunk_m is not None and self.trunk_m >= self.height_m:
+            raise ValueError("trunk_m must be less than height_m")
+        return self
+
+
+class Parapet(_Obstacle):
+    """A wall just outside a surface's outline."""
+
+    kind: Literal["parapet"] = key(..., "Kind")
+    surface: str | None = key(None, "Surface", "Default: the only one.")
+    height_m: Number = key(..., "Height", "Above the surface.", gt=0, le=100)
+    thickness_m: Number = key(0.2, "Thickness", ge=0.001, le=10)
+
+
+Obstacle = Box | Gable | Prism | Cylinder | Tree | Parapet

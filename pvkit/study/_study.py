@@ -1,0 +1,208 @@
+"""The study, and its way in and out of TOML."""
+
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from pvkit._errors import InputError, suggestion
+from pvkit._files import decode, read_bytes, write_atomically
+from pvkit.study import _edits
+from pvkit.study._energy import Battery, Boiler, Demand, ExistingHeater, Pvt, Tank
+from pvkit.study._messages import explain
+from pvkit.study._money import Costs, Finance, Tariff
+from pvkit.study._plant import Array, Inverter, Losses, Module, Wiring
+from pvkit.study._schema import file_keys
+from pvkit.study._search import Search
+from pvkit.study._section import Section, key
+from pvkit.study._site import Model, Obstacle, Parapet, Site, Surface, Terrain
+
+FORMAT = 1
+MAX_STUDY_BYTES = 30_000_000
+MAX_OBSTACLES = 5_000
+MAX_SURFACES = 1_000
+
+
+class Study(Section):
+    """A site, its demand and a plant, validated and frozen. Sections are attributes."""
+
+    format: int = key(FORMAT, "Format", "The version of the file format.")
+    name: str = key("Study", "Name", max_length=500)
+    site: Site = key(..., "Site")
+    model: Model = key(Model(), "Model")
+    surfaces: tuple[Surface, ...] = key((), "Surfaces", max_length=MAX_SURFACES)
+    terrain: Terrain | None = key(None, "Terrain")
+    obstacles: tuple[Annotated[Obstacle, Field(discriminator="kind")], ...] = key(
+        (), "Obstacles", max_length=MAX_OBSTACLES
+    )
+    module: Module = key(Module(), "Module")
+    arrays: tuple[Array, ...] = key((), "Arrays", max_length=5_000)
+    inverter: Inverter = key(Inverter(), "Inverter")
+    wiring: Wiring = key(Wiring(), "Wiring")
+    losses: Losses = key(Losses(), "Losses")
+    demand: Demand = key(Demand(), "Demand")
+    existing_heater: ExistingHeater = key(ExistingHeater(), "Existing heater")
+    pvt: Pvt | None = key(None, "PVT")
+    tank: Tank | None = key(None, "Tank")
+    boiler: Boiler | None = key(None, "Boiler")
+    battery: Battery | None = key(None, "Battery")
+    tariff: Tariff = key(Tariff(), "Tariff")
+    costs: Costs = key(Costs(), "Costs")
+    finance: Finance = key(Finance(), "Finance")
+    search: Search = key(Search(), "Search")
+
+    _folder: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **sections: Any) -> None:
+        """Build a study from sections given as dicts, with the keys of the study file."""
+        _check_format(sections.get("format", FORMAT))
+        obstacles = sections.get("obstacles")
+        if isinstance(obstacles, list | tuple):
+            sections["obstacles"] = [
+                {"kind": "box", **item} if isinstance(item, dict) else item for item in obstacles
+            ]
+        try:
+            super().__init__(**sections)
+        except ValidationError as error:
+            raise InputError(explain(error, Study)) from None
+
+    @model_validator(mode="after")
+    def _references_resolve(self) -> Self:
+        names = Counter(surface.name for surface in self.surfaces)
+        if names and names.most_common(1)[0][1] > 1:
+            twice = names.most_common(1)[0][0]
+            raise ValueError(f"surfaces: two are named {twice!r}. Give each its own name")
+        for section, items in (("arrays", self.arrays), ("obstacles", self.obstacles)):
+            for index, item in enumerate(items):
+                if not isinstance(item, Array | Parapet) or item.surface in names:
+                    continue
+                where = f"{section}.{index}.surface"
+                if not names:
+                    raise ValueError(f"{where}: the study has no surfaces. Add one")
+                if item.surface is not None:
+                    hint = suggestion(item.surface, names)
+                    raise ValueError(f"{where}: there is no surface {item.surface!r}. {hint}")
+                if len(names) > 1:
+                    raise ValueError(f"{where}: there are several surfaces, so name one")
+        for index, surface in enumerate(self.surfaces):
+            if surface.on_terrain and self.terrain is None:
+                raise ValueError(f"surfaces.{index}.on_terrain: the study has no [terrain]. Add it")
+        return self
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Study":
+        """Read a study file. The files that it names are read when it is simulated."""
+        file = Path(path).expanduser()
+        study = parse(read_bytes(file, MAX_STUDY_BYTES), str(path))
+        return _anchored(study, file.resolve().parent)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the study atomically, with its paths made relative to the new file."""
+        file = Path(path).expanduser()
+        write_atomically(file, to_toml(self, file.resolve().parent))
+
+    def replace(self, changes: Mapping[str, Any]) -> "Study":
+        """A copy with dotted keys set, such as `{"arrays.0.tilt_deg": 20}`. None removes a key.
+
+        A relative path is looked for beside the study's file, then in the working folder.
+        """
+        return _anchored(_changed(self, changes), self._folder, try_working_folder=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as plain dicts and lists; `Study(**data)` is the way back."""
+        return {"format": FORMAT, **_edits.plain(self)}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}>"
+
+
+def _check_format(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format: expected a whole number such as {FORMAT}, not {version!r}.")
+    if version > FORMAT:
+        raise InputError(
+            f"format {version} is newer than this pvkit, which reads format {FORMAT}. Upgrade pvkit."
+        )
+
+
+def _changed(study: Study, changes: Mapping[str, Any]) -> Study:
+    # Untouched sections pass as they are, which spares checking a large terrain again.
+    touched = {str(name).split(".")[0] for name in changes}
+    data = {
+        name: _edits.plain(value) if name in touched else value
+        for name, value in study
+        if name in study.model_fields_set
+    }
+    _edits.apply(data, changes)
+    return Study(**_without_nones(data))
+
+
+def _without_nones(value: Any) -> Any:
+    """Drop removed keys. A misspelt one stays, so that it is reported."""
+    if isinstance(value, dict):
+        return {
+            name: _without_nones(item)
+            for name, item in value.items()
+            if item is not None or name not in _KNOWN_KEYS
+        }
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return [_without_nones(item) for item in value]
+    return value
+
+
+def _all_keys(section: type[Section]) -> set[str]:
+    inner = (_all_keys(child) for child in section.__subclasses__())
+    return set(section.model_fields).union(*inner)
+
+
+_KNOWN_KEYS = _all_keys(Section)
+
+
+def _anchored(study: Study, folder: Path | None, try_working_folder: bool = False) -> Study:
+    """The study with absolute paths, so that it means the same wherever it is used."""
+    moved = {}
+    for name, written in file_keys(study).items():
+        if "\0" in written:
+            raise InputError(f"{name}: the path holds a NUL character. Type it again.")
+        path = Path(os.path.expanduser(written.replace("\\", "/")))  # noqa: PTH111
+        places = [(folder or Path()) / path, *([path] if try_working_folder else [])]
+        found = next((place for place in places if os.path.exists(place)), places[0])  # noqa: PTH110
+        if os.path.realpath(found) != written:
+            moved[name] = os.path.realpath(found)
+    anchored = _changed(study, moved) if moved else study
+    anchored._folder = folder
+    return anchored
+
+
+def parse(content: bytes, label: str) -> Study:
+    """A study from a file's bytes, with its paths as written."""
+    try:
+        data = tomllib.loads(decode(content))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{label}: not valid TOML: {error}.") from None
+    try:
+        return Study(**data)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+
+
+def to_toml(study: Study, folder: Path | None = None) -> str:
+    """The study file's text; with `folder`, paths are relative to it."""
+    data = study.to_dict()
+    if folder is not None:
+        for name, path in file_keys(study).items():
+            with suppress(ValueError):  # on another drive there is no relative path
+                _edits.apply(data, {name: Path(os.path.relpath(path, folder)).as_posix()})
+    return tomli_w.dumps(data)
