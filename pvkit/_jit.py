@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
@@ -59,6 +60,25 @@ def inline(function: _Function) -> _Function:
     """Like `inner`, for a small function that a hot loop calls."""
     compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     return cast(_Function, compiled)
+
+
+def macro(function: _Function) -> _Function:
+    """Paste a function into its callers, which lets it return a view of an array."""
+    return cast(_Function, numba.njit(inline="always")(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def window(_: Any, values: Any, start: Any, length: Any) -> Any:
+    """`values[start : start + length]` in a kernel, without a slice's clamping and wrap-around."""
+
+    def view(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(values)(context, builder, arguments[0])
+        array.data = builder.gep(array.data, [arguments[1]])
+        array.nitems = arguments[2]
+        array.shape = builder.insert_value(array.shape, arguments[2], 0)
+        return array._getvalue()
+
+    return values(values, numba.intp, numba.intp), view
 
 
 def thread_count() -> int:

@@ -15,7 +15,7 @@ from pvkit._stages._inverter import Inverters
 from pvkit._stages._wiring import Strings
 from pvkit._types import Floats, Ints
 from pvkit.electrical._cells import Panel, rating
-from pvkit.electrical._string_kernel import Conditions
+from pvkit.electrical._pooling_kernel import Conditions
 from pvkit.electrical._tracker_kernel import COOL, IDEAL, UNLIMITED, Circuit, Output
 from pvkit.electrical._tracking import bypass_groups, circuit, operate
 from pvkit.geometry._light import Light, Totals

@@ -52,9 +52,14 @@ class Rating(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def rating(diode: Diode, temperature_c: float = 25.0, irradiance_w_m2: float = 1000.0) -> Rating:
-    points = pvlib.pvsystem.singlediode(*diode.at(irradiance_w_m2, temperature_c), method="newton")
-    return Rating(*(float(points[key]) for key in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")))
+def rating(diode: Diode, temperature_c: float = 25.0) -> Rating:
+    """At 1,000 W/m². A sweep of the junction voltage takes a tenth of the time of pvlib's solver."""
+    values = diode.at(1000.0, temperature_c)
+    beyond_voc = pvlib.singlediode.estimate_voc(values[0], values[1], values[4])
+    amps, volts, watts = pvlib.singlediode.bishop88(np.linspace(0, beyond_voc, 8001), *values)
+    best = watts.argmax()
+    isc_a, voc_v = np.interp(0, volts, amps), np.interp(0, -amps, volts)
+    return Rating(*map(float, (isc_a, voc_v, amps[best], volts[best], watts[best])))
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,7 @@ class CellTable(NamedTuple):
     by_degree: Floats  # photocurrent, log of the saturation current, thermal voltage
     series_ohm: float
     shunt_ohm: float
+    cool_yield: Floats  # W per W/m² at 25 °C, by the whole part of √irradiance
 
 
 @lru_cache(maxsize=16)
@@ -116,8 +122,11 @@ def cell_table(panel: Panel) -> CellTable:
     degrees = np.arange(COLDEST_C, HOTTEST_C + 2.0)
     photocurrent, saturation, _, _, thermal = panel.diode.at(1000.0, degrees)
     cells = panel.series_cells
+    light = (np.arange(64) + 0.5) ** 2
+    cool = pvlib.pvsystem.max_power_point(*panel.diode.at(light, 25.0), method="newton")
     return CellTable(
         np.stack([photocurrent, np.log(saturation), thermal / cells], axis=1),
         panel.diode.series_ohm / cells,
         panel.diode.shunt_ohm / cells,
+        cool["p_mp"] / light / cells,
     )

@@ -1,16 +1,14 @@
 """IV curves as polylines: current rises and voltage falls from one node to the next."""
 
+from typing import Any
+
+import numpy as np
+
 from pvkit._jit import inline, inner
 from pvkit._types import Floats
 
 _TINY = 1e-12
-
-
-@inline
-def _between(x: Floats, y: Floats, end: int, at: float) -> float:
-    """y at x = `at`, on the line through the nodes `end` - 1 and `end`."""
-    run = x[end] - x[end - 1]
-    return y[end] + (y[end - 1] - y[end]) * (x[end] - at) / run if abs(run) > _TINY else y[end]
+_STEP: Any = np.uint64(1)  # unsigned, which spares each index a check for being negative
 
 
 @inner
@@ -19,45 +17,74 @@ def add_parallel(
     volts: Floats,
     other_amps: Floats,
     other_volts: Floats,
-    lowest_v: float,
     spacing: float,
     sum_amps: Floats,
     sum_volts: Floats,
 ) -> int:
-    """Add two curves' currents down to `lowest_v`; return the number of nodes written.
+    """Add two curves' currents down to 0 V; return the number of nodes written.
 
     Nodes closer in voltage than the share `spacing` are merged.
     """
-    last, other_last = len(amps) - 1, len(other_amps) - 1
-    node = other = count = 0
-    previous_v = 1e30
-    while previous_v > lowest_v and (node <= last or other <= other_last):
-        v = volts[node] if node <= last else -1e30
-        other_v = other_volts[other] if other <= other_last else -1e30
-        at = max(v, other_v)
-        if at < previous_v - spacing * abs(previous_v):
-            total = amps[last] if node > last else _between(volts, amps, max(node, 1), at)
-            if other > other_last:
-                total += other_amps[other_last]
-            else:
-                total += _between(other_volts, other_amps, max(other, 1), at)
-            sum_amps[count], sum_volts[count] = total, at
-            count += 1
-            previous_v = at
-        node += v >= other_v
-        other += v < other_v
-    return count
+    # Start at the lower of the two highest voltages, far beyond open circuit.
+    at = min(volts[0], other_volts[0])
+    one = two = _STEP  # the ends of the pieces in use
+    count, previous_v = np.uint64(0), 1e30
+    while volts[one] > at and one + 1 < len(amps):
+        one += _STEP
+    while other_volts[two] > at and two + 1 < len(other_amps):
+        two += _STEP
+    for _ in range(len(amps) + len(other_amps) - 1):
+        total = _current_at(amps, volts, one, at) + _current_at(other_amps, other_volts, two, at)
+        sum_amps[count], sum_volts[count] = total, at
+        kept = (at < previous_v * (1 - spacing)) | (at <= 0)
+        previous_v = at if kept else previous_v
+        count += np.uint64(kept)
+        if at <= 0:
+            break
+        one += np.uint64((volts[one] >= at) & (one + _STEP < len(amps)))
+        two += np.uint64((other_volts[two] >= at) & (two + _STEP < len(other_amps)))
+        at = max(volts[one], other_volts[two])
+    return int(count)
+
+
+@inline
+def _current_at(amps: Floats, volts: Floats, end: int, at_v: float) -> float:
+    back = (at_v - volts[end]) / max(volts[end - _STEP] - volts[end], np.float32(_TINY))
+    return amps[end] + back * (amps[end - _STEP] - amps[end])
 
 
 @inner
-def resample(amps: Floats, volts: Floats, scale: float, at_amps: Floats, at_volts: Floats) -> None:
-    """The curve's voltage at `scale` times each of the rising `at_amps`."""
-    end = 1
-    for node in range(len(at_amps)):
-        at = scale * at_amps[node]
-        while end < len(amps) - 1 and amps[end] < at:
-            end += 1
-        at_volts[node] = _between(amps, volts, end, min(at, amps[-1]))
+def join_halves(
+    amps: Floats, first: Floats, second: Floats, lowest_v: float, joined: Floats
+) -> None:
+    """Two curves' voltage at the nodes `amps`, if their mean current at one voltage is `amps`.
+
+    With a half of the currents each, that is the two in parallel. It stops at `lowest_v`.
+    """
+    last = np.uint64(len(amps) - 1)
+    one = two = _STEP  # the ends of the pieces in use
+    node = 0
+    while node < len(amps):
+        # On these two straight pieces, the mean current at V is `at_zero` − V / `ohm`.
+        slope_one, slope_two = _conductance(amps, first, one), _conductance(amps, second, two)
+        ohm = 2 / (slope_one + slope_two)
+        at_zero = (amps[one] + amps[two] + first[one] * slope_one + second[two] * slope_two) / 2
+        end_one = first[one] if one < last else -1e30
+        end_two = second[two] if two < last else -1e30
+        end_v = max(end_one, end_two, lowest_v)
+        while node < len(amps):
+            volts = (at_zero - amps[np.uint64(node)]) * ohm
+            if volts < end_v and end_v > lowest_v:
+                break
+            joined[np.uint64(node)] = max(volts, lowest_v)
+            node += 1
+        one += np.uint64(end_one >= end_two)
+        two += np.uint64(end_one < end_two)
+
+
+@inline
+def _conductance(amps: Floats, volts: Floats, end: int) -> float:
+    return (amps[end] - amps[end - _STEP]) / max(float(volts[end - _STEP] - volts[end]), _TINY)
 
 
 @inner

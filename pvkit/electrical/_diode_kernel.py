@@ -3,107 +3,104 @@
 With y = (IL − I)·Rsh/a + c and c = ln(I0·Rsh/a), the voltage is a·(ln ω(y) − c) − I·Rs, where ω
 is the Wright omega function. A cell that is forced to carry more than its photocurrent passes the
 rest through its shunt; there is no reverse breakdown.
+
+All of it is single precision in plain arithmetic, which the compiler turns into vector code.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from pvkit._jit import inline, inner
+from pvkit._jit import inline, macro, window
 from pvkit._types import Floats
 from pvkit.electrical._cells import COLDEST_C, HOTTEST_C, CellTable
 
 f32 = np.float32
+LANES = 8
+
+# Cells are stored in blocks of LANES, one quantity after another, so that a block is solved at
+# once. These are the offsets from `cell_view`.
+BLOCK = 11 * LANES
+SUNS, PHOTO, THERMAL, SATURATION, SHUNT, GAIN, OFFSET, OPEN_V, BEST_A, DIODE_A, BEST_W = range(
+    0, BLOCK, LANES
+)
 
 
-class Cell(NamedTuple):
-    """A cell at one irradiance and temperature."""
+def _reinterpreter(source: Any, target: Any) -> Any:
+    def typer(_: Any, value: Any) -> Any:
+        def cast(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], context.get_value_type(target))
 
-    photocurrent: float
-    thermal_v: float
-    shunt_ohm: float
-    log_saturation: float
-    open_circuit_v: float  # a slight overestimate
-    best_a: float  # at maximum power
-    best_diode_a: float  # what the diode takes there
-    best_w: float
+        return target(source), cast
+
+    return intrinsic(typer)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def float_bits(_: Any, value: Any) -> Any:
-    def cast(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(types.int32))
-
-    return types.int32(types.float32), cast
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _bits_float(_: Any, bits: Any) -> Any:
-    def cast(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(types.float32))
-
-    return types.float32(types.int32), cast
+_float_bits = _reinterpreter(types.float32, types.int32)
+_bits_float = _reinterpreter(types.int32, types.float32)
 
 
 @inline
 def _log(value: Any) -> Any:
-    """ln to six digits, in plain arithmetic that the compiler can vectorise, unlike libm's."""
-    bits = float_bits(f32(value))
+    """ln to six digits; libm's cannot be vectorised."""
+    bits = _float_bits(value)
     exponent = np.int32(np.int32(bits - 0x3F3504F3) >> 23)  # leaves a mantissa in [√½, √2)
     mantissa = _bits_float(np.int32(bits - (exponent << 23)))
     s = (mantissa - f32(1)) / (mantissa + f32(1))
-    return f32(exponent) * f32(0.69314718) + s * (
-        f32(2) + s * s * (f32(0.6666) + s * s * f32(0.41))
-    )
+    series = f32(2) + s * s * (f32(0.6666) + s * s * f32(0.41))
+    return f32(exponent) * f32(0.69314718) + s * series
+
+
+@macro
+def cell_view(cells: Floats, index: int) -> Floats:
+    return window(cells, (index >> 3) * BLOCK + (index & 7), BLOCK)
 
 
 @inline
-def cell_at(table: CellTable, irradiance_w_m2: float, temperature_c: float) -> Cell:
-    position = min(max(temperature_c, COLDEST_C), HOTTEST_C) - COLDEST_C
-    degree = int(position)
-    below, above, share = table.by_degree[degree], table.by_degree[degree + 1], position - degree
-    suns = irradiance_w_m2 / 1000
-    photocurrent = suns * (below[0] + share * (above[0] - below[0]))
-    log_saturation = below[1] + share * (above[1] - below[1])
-    a = below[2] + share * (above[2] - below[2])
-    leak = suns / table.shunt_ohm
-    rs = table.series_ohm
-
-    # Power peaks where I·(1 + 2·Rs·g) = Vd·g, g = D/a + 1/Rsh. The junction voltage Vd hardly
-    # moves with the diode current D, so with a guess for Vd this is a quadratic in g.
-    open_circuit = max(_log(photocurrent) - log_saturation, 1.0)
-    junction_v = a * (open_circuit - _log(1 + open_circuit))
-    available = photocurrent - (junction_v - a) * leak
-    linear = junction_v + a - 2 * rs * available
-    slope = 2 * available / (linear + np.sqrt(linear * linear + 8 * rs * a * abs(available)))
-    diode_a = max(a * (slope - leak), 1e-3 * photocurrent)
-    junction_v = a * (_log(diode_a) - log_saturation)
-    best_a = photocurrent - diode_a - junction_v * leak
-    best_w = max(best_a * (junction_v - best_a * rs), 0.0)
-    return Cell(
-        photocurrent, a, 1 / leak, log_saturation, a * open_circuit, best_a, diode_a, best_w
-    )
+def set_cell(table: CellTable, light_w_m2: float, heat_c: float, cell: Floats) -> None:
+    position = min(max(heat_c, COLDEST_C), HOTTEST_C) - COLDEST_C
+    degree = np.uint64(position)
+    below, above = table.by_degree[degree], table.by_degree[degree + np.uint64(1)]
+    share, suns = position - degree, light_w_m2 / 1000
+    cell[SUNS] = suns
+    cell[PHOTO] = suns * (below[0] + share * (above[0] - below[0]))
+    cell[SATURATION] = below[1] + share * (above[1] - below[1])
+    cell[THERMAL] = below[2] + share * (above[2] - below[2])
 
 
-@inner
-def cell_volts(
-    photocurrent: float,
-    thermal_v: float,
-    shunt_ohm: float,
-    log_saturation: float,
-    series_ohm: float,
-    amps: Floats,
-    volts: Floats,
-) -> None:
-    gain, a, rs, light = (
-        f32(shunt_ohm / thermal_v),
-        f32(thermal_v),
-        f32(series_ohm),
-        f32(photocurrent),
-    )
-    c = f32(log_saturation) + _log(gain)
+@inline
+def solve_block(table: CellTable, block: Floats) -> None:
+    """Fill in the rest of a block's quantities, after `set_cell`."""
+    rs, unit_leak = f32(table.series_ohm), f32(1 / table.shunt_ohm)
+    for lane in range(LANES):
+        photocurrent, a = block[PHOTO + lane], block[THERMAL + lane]
+        log_saturation = block[SATURATION + lane]
+        leak = block[SUNS + lane] * unit_leak
+        # Power peaks where I·(1 + 2·Rs·g) = Vd·g, with g = D/a + 1/Rsh. The junction voltage Vd
+        # hardly moves with the diode current D, so with a guess for Vd this is a quadratic in g.
+        open_circuit = max(_log(photocurrent) - log_saturation, f32(1))
+        junction_v = a * (open_circuit - _log(f32(1) + open_circuit))
+        available = photocurrent - (junction_v - a) * leak
+        linear = junction_v + a - f32(2) * rs * available
+        root = np.sqrt(linear * linear + f32(8) * rs * a * abs(available))
+        diode_a = max(a * (f32(2) * available / (linear + root) - leak), f32(1e-3) * photocurrent)
+        junction_v = a * (_log(diode_a) - log_saturation)
+        best_a = photocurrent - diode_a - junction_v * leak
+        block[SHUNT + lane] = f32(1) / leak
+        block[GAIN + lane] = gain = f32(1) / (leak * a)
+        block[OFFSET + lane] = log_saturation + _log(gain)
+        block[OPEN_V + lane] = a * open_circuit  # a slight overestimate
+        block[BEST_A + lane] = best_a
+        block[DIODE_A + lane] = diode_a
+        block[BEST_W + lane] = max(best_a * (junction_v - best_a * rs), f32(0))
+
+
+@inline
+def cell_volts(cell: Floats, series_ohm: float, amps: Floats, volts: Floats) -> None:
+    a, rs, light = cell[THERMAL], f32(series_ohm), cell[PHOTO]
+    gain, c = cell[GAIN], cell[OFFSET]
     for node in range(len(amps)):
         y = (light - amps[node]) * gain + c
         # Two expansions of ln ω that meet at y = 1, both within 0.06 (1.5 mV) at their worst.

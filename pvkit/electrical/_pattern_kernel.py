@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from pvkit._jit import inline, kernel
+import numpy as np
+
+from pvkit._jit import inline, kernel, window
 from pvkit._types import Floats, Ints
 
 
@@ -22,28 +24,23 @@ class Groups(NamedTuple):
 
 @kernel
 def digest(patterns: Floats, chain_cells: Ints, chain_start: Ints, groups: Groups) -> None:
-    first_entry, light, cells = groups.first_entry, groups.light, groups.cells
+    first_entry = groups.first_entry
     group = 0
     first_entry[0] = 0
     for pattern in range(len(patterns)):
         groups.first_group[pattern] = group
         for diode in range(len(chain_start) // 2):
             for half in range(2):
-                start = end = first_entry[2 * group + half]
-                for index in range(
-                    chain_start[2 * diode + half], chain_start[2 * diode + half + 1]
-                ):
-                    value = patterns[pattern, chain_cells[index]]
-                    place = start
-                    while place < end and light[place] < value:
-                        place += 1
-                    if place == end or light[place] != value:
-                        for later in range(end, place, -1):
-                            light[later], cells[later] = light[later - 1], cells[later - 1]
-                        light[place], cells[place] = value, 0
-                        end += 1
-                    cells[place] += 1
-                first_entry[2 * group + half + 1] = end
+                first = chain_start[2 * diode + half]
+                chain = window(chain_cells, first, chain_start[2 * diode + half + 1] - first)
+                start = first_entry[2 * group + half]
+                light, cells = (
+                    window(groups.light, start, len(chain)),
+                    window(groups.cells, start, len(chain)),
+                )
+                first_entry[2 * group + half + 1] = start + _tally(
+                    patterns[pattern], chain, light, cells
+                )
             if _same(groups, 2 * group, 2 * group + 1):
                 first_entry[2 * group + 2] = first_entry[2 * group + 1]
             groups.copies[group] = 0
@@ -55,6 +52,26 @@ def digest(patterns: Floats, chain_cells: Ints, chain_start: Ints, groups: Group
             groups.copies[twin] += 1
             group += twin == group
     groups.first_group[len(patterns)] = group
+
+
+@inline
+def _tally(pattern: Floats, chain: Ints, light: Floats, cells: Floats) -> int:
+    """Write the chain's distinct values in rising order, and how often each occurs."""
+    count = index = 0
+    while index < len(chain):
+        value, run = pattern[np.uint64(chain[np.uint64(index)])], index
+        while index < len(chain) and pattern[np.uint64(chain[np.uint64(index)])] == value:
+            index += 1
+        place = 0
+        while place < count and light[place] < value:
+            place += 1
+        if place == count or light[place] != value:
+            for later in range(count, place, -1):
+                light[later], cells[later] = light[later - 1], cells[later - 1]
+            light[place], cells[place] = value, 0
+            count += 1
+        cells[place] += index - run
+    return count
 
 
 @inline

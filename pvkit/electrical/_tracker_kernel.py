@@ -7,7 +7,8 @@ from pvkit._types import Floats, Ints
 from pvkit.electrical._cells import CellTable
 from pvkit.electrical._curve_kernel import add_parallel, best_point, locate
 from pvkit.electrical._pattern_kernel import Groups
-from pvkit.electrical._string_kernel import Bench, Conditions, Precision, string_curve
+from pvkit.electrical._pooling_kernel import Conditions, Precision
+from pvkit.electrical._string_kernel import Bench, string_curve
 
 COOL, IDEAL, UNLIMITED = range(3)
 
@@ -89,7 +90,7 @@ def track(
                 else:
                     both = rack.sums[string & 1]
                     count = add_parallel(
-                        amps, volts, own_amps, own_volts, 0.0, precision.closest, both[0], both[1]
+                        amps, volts, own_amps, own_volts, precision.closest, both[0], both[1]
                     )
                     amps, volts = both[0, :count], both[1, :count]
 

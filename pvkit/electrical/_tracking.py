@@ -8,17 +8,13 @@ import numpy as np
 from pvkit._types import Floats, Ints
 from pvkit.electrical._cells import Panel, cell_table
 from pvkit.electrical._pattern_kernel import Groups, digest
-from pvkit.electrical._string_kernel import (
-    KIND_COLUMNS,
-    LEVEL_COLUMNS,
-    Bench,
-    Conditions,
-    Precision,
-)
+from pvkit.electrical._diode_kernel import BLOCK, LANES
+from pvkit.electrical._pooling_kernel import POOL_COLUMNS, Conditions, Precision
+from pvkit.electrical._string_kernel import Bench
 from pvkit.electrical._tracker_kernel import Circuit, Limits, Output, Rack, track
 
-FAST = Precision(alike=0.01, alike_k=2.0, closest=0.002, widest=0.25)
-FINE = Precision(alike=0.0, alike_k=0.0, closest=0.001, widest=0.004)
+FAST = Precision(alike=0.5, alike_k=3.0, closest=0.004, widest=0.35)
+FINE = Precision(alike=0.0, alike_k=0.0, closest=0.0005, widest=0.001)
 NO_LIMITS = Limits(0.0, 1e30, 1e30)
 
 Trackers = Sequence[Sequence[Sequence[int]]]  # tracker, string, module
@@ -67,14 +63,17 @@ def _scratch(
     nodes = min(20 * cells, int(10 / precision.closest)) + int(120 / precision.widest) + 64
     summed = min(nodes * strings, int(100 / precision.closest))
     bench = Bench(
-        np.empty((longest, KIND_COLUMNS)),
-        np.empty((cells, LEVEL_COLUMNS)),
+        np.empty((longest, POOL_COLUMNS)),
+        np.empty((cells + 1, POOL_COLUMNS)),
         np.zeros(1024, np.int64),
         np.empty(cells, np.int64),
-        np.empty((4 * cells, 4)),
-        np.empty(4 * cells, np.int64),
+        np.ones((cells // LANES + 2) * BLOCK, np.float32),
+        np.empty((cells, 4)),
+        np.empty(cells),
+        np.empty((4 * cells, 3)),
+        np.empty((2, 4 * cells), np.int64),
         np.empty(cells * nodes, np.float32),
-        np.empty((4, 2 * nodes), np.float32),
+        np.zeros((3, nodes), np.float32),
     )
     rack = Rack(
         np.empty((strings, nodes), np.float32),

@@ -5,7 +5,7 @@ On that plane u runs along the strip and v up its slope, both in cells; w is the
 
 from typing import NamedTuple
 
-from pvkit._jit import inline, inner
+from pvkit._jit import inline
 from pvkit._types import Floats, Ints
 from pvkit.geometry._scene import Occluders, Strips
 
@@ -15,7 +15,7 @@ _COPLANAR_M = 1e-6
 
 # Columns of Shadows.bounds and Shadows.info.
 LEFT, RIGHT, BOTTOM, TOP = range(4)
-EDGES, COPIES, TREE = range(3)
+EDGES, COPIES, TREE, FIRST, LAST = range(5)  # FIRST and LAST: modules that copy 0 touches
 
 
 class Shadows(NamedTuple):
@@ -54,7 +54,7 @@ def _reach(axis: Vector, half: Vector) -> float:
     return abs(axis[0]) * half[0] + abs(axis[1]) * half[1] + abs(axis[2]) * half[2]
 
 
-@inner
+@inline
 def project_shadows(
     strips: Strips,
     strip: int,
@@ -148,8 +148,16 @@ def _store(shadows: Shadows, index: int, from_u: float, to_u: float, to_v: float
     previous = corners - 1
     for corner in range(corners):
         u, v = polygon[corner, 0], polygon[corner, 1]
-        left, right, bottom, top = min(left, u), max(right, u), min(bottom, v), max(top, v)
-        area += (polygon[previous, 0] - u) * (polygon[previous, 1] + v)
+        last_u, last_v = polygon[previous, 0], polygon[previous, 1]
+        bottom, top = min(bottom, v), max(top, v)
+        area += (last_u - u) * (last_v + v)
+        # Left and right count only what lies at the strip's height.
+        if 0 <= v <= to_v:
+            left, right = min(left, u), max(right, u)
+        for border in (0.0, float(to_v)):
+            if (v < border) != (last_v < border):
+                crossing = u + (last_u - u) * (border - v) / (last_v - v)
+                left, right = min(left, crossing), max(right, crossing)
         previous = corner
     if right <= from_u or left >= to_u or top <= 0 or bottom >= to_v or abs(area) < 1e-6:
         return False

@@ -5,18 +5,19 @@ distance from the cell's centre; a polygon is the AND of its edges and overlappi
 an OR, so nothing is shaded twice.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import intrinsic
 
-from pvkit._jit import inline, inner, kernel
-from pvkit._types import Bools, Floats, Ints
+from pvkit._jit import inline, kernel, window
+from pvkit._types import Floats, Ints
 from pvkit.geometry._projection_kernel import (
     BOTTOM,
     COPIES,
     EDGES,
+    FIRST,
+    LAST,
     LEFT,
     RIGHT,
     TOP,
@@ -31,6 +32,9 @@ from pvkit.geometry._scene import Scene
 SAMPLES = 64
 DIRECTIONS = 128  # steps over a full turn
 FULLY_LIT = 3 * SAMPLES  # finer than a sample, for the partial shade of trees
+_FRACTION_BITS = 20
+LIT_PATTERN, DARK_PATTERN = 0, 1
+_AS_BEFORE, _PAINT, _COVERED = range(3)
 
 
 class Canvas(NamedTuple):
@@ -39,9 +43,30 @@ class Canvas(NamedTuple):
     edge_bits: Ints  # (direction, distance)
     layers: Ints  # (layer, cell): opaque shade, then one layer for each tree that reaches here
     layer_tree: Ints
-    polygon_bits: Ints
-    differs: Bools  # per module of a strip: may its shade differ from its left neighbour's?
+    polygon: (
+        Ints  # three rows: what its upright, level and slanted edges leave, by column, row, cell
+    )
+    task: Ints  # for each module of a strip
     seen: Ints  # hash table of the patterns so far
+
+
+class Patterns(NamedTuple):
+    """Light by cell in the module's portrait order."""
+
+    of: Ints  # (direction, module)
+    levels: Ints  # (pattern, cell), padded with zeros to whole words
+    words: Ints  # the same memory, eight cells at a time
+
+
+class _Grid(NamedTuple):
+    """A strip's cells as seen from the front, and where each is in the portrait order."""
+
+    across: int
+    along: int
+    period: float  # in cells, from one module to the next
+    start: int
+    column_stride: int
+    row_stride: int
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -56,201 +81,198 @@ def shade_cells(
     month: Ints,
     shadows: Shadows,
     canvas: Canvas,
-    pattern_of: Ints,
-    patterns: Ints,
+    patterns: Patterns,
 ) -> int:
-    """Fill `pattern_of[direction, module]` with rows of `patterns`; return the rows used.
-
-    Row 0 is a fully lit module, which also stands for one that faces away.
-    """
-    strips = scene.strips
-    used = 1
+    """Fill `patterns` and return how many there are. A module that faces away counts as lit."""
+    strips, rows, columns = scene.strips, scene.cell_rows, scene.cell_columns
+    used = DARK_PATTERN + 1
     for step in range(len(directions)):
         sun = row(directions, step)
         for strip in range(len(strips.first)):
             if dot(sun, row(strips.normal, strip)) < 1e-4:
                 continue
-            across, along = scene.cell_columns, scene.cell_rows
-            if strips.landscape[strip]:
-                across, along = along, across
-            count = project_shadows(strips, strip, across, along, scene.occluders, sun, shadows)
+            spacing = strips.period[strip] / strips.size[strip, 0]
+            grid = _Grid(columns, rows, spacing * columns, 0, 1, columns)
+            if strips.landscape[strip]:  # portrait turned clockwise: its lowest row is on the left
+                grid = _Grid(rows, columns, spacing * rows, columns - 1, columns, -1)
+            count = project_shadows(
+                strips, strip, grid.across, grid.along, scene.occluders, sun, shadows
+            )
             if count == 0:
                 continue
             modules = strips.modules[strip]
-            period = strips.period[strip] * across / strips.size[strip, 0]
-            _mark_changes(shadows, count, modules, period, across, canvas.differs)
-            pattern = 0
+            _plan_strip(shadows, count, modules, grid, canvas.task)
+            pattern = LIT_PATTERN
             for module in range(modules):
-                if canvas.differs[module]:
-                    layers = _paint_module(shadows, count, module, period, across, along, canvas)
-                    pattern = 0
+                if canvas.task[module] == _COVERED:
+                    pattern = DARK_PATTERN
+                elif canvas.task[module] == _PAINT:
+                    layers = _paint_module(shadows, count, module, grid, canvas)
+                    pattern = LIT_PATTERN
                     if layers:
-                        _read_off(
-                            canvas,
-                            layers,
-                            scene.transmittance[month[step]],
-                            across,
-                            along,
-                            strips.landscape[strip],
-                            patterns[used],
-                        )
-                        pattern = _recall(patterns, used, canvas.seen)
+                        transmittance = scene.transmittance[month[step]]
+                        _read_off(canvas, layers, transmittance, patterns.levels[used])
+                        pattern = _recall(patterns.words, used, canvas.seen)
                         used += pattern == used
-                pattern_of[step, strips.first[strip] + module] = pattern
+                patterns.of[step, strips.first[strip] + module] = pattern
     return used
 
 
 @inline
-def _reached(shadows: Shadows, shadow: int, period: float, across: int) -> tuple[int, int]:
-    """The first and last module position that the first copy of a shadow touches."""
-    first = math.floor((shadows.bounds[shadow, LEFT] - across) / period) + 1
-    return first, math.ceil(shadows.bounds[shadow, RIGHT] / period) - 1
+def _plan_strip(shadows: Shadows, count: int, modules: int, grid: _Grid, task: Ints) -> None:
+    """Find the few modules that need painting.
+
+    A row of copies shades all modules alike, but for those where it begins and ends, and a large
+    shadow covers most of its modules whole.
+    """
+    for module in range(modules):
+        task[module] = _AS_BEFORE
+    task[0] = _PAINT
+    for shadow in range(count):
+        info = shadows.info[shadow]
+        first = int(np.floor((shadows.bounds[shadow, LEFT] - grid.across) / grid.period)) + 1
+        last = int(np.ceil(shadows.bounds[shadow, RIGHT] / grid.period)) - 1
+        info[FIRST], info[LAST] = first, last
+        for shift in (0, info[COPIES]):
+            for module in range(max(first + shift, 0), min(last + shift + 1, modules)):
+                task[module] = max(task[module], _PAINT)
+        if info[COPIES] > 1 or info[TREE] >= 0:
+            continue
+        low, high = 0.0, modules - 1.0
+        for edge in range(info[EDGES]):
+            a, b, c = row(shadows.edges[shadow], edge)
+            # How far inside the edge module 0's worst corner is; each module adds a·period.
+            margin = c + min(a, 0.0) * grid.across + min(b, 0.0) * grid.along
+            if abs(a) < 1e-9:
+                high = high if margin >= 0 else -1.0
+            elif a > 0:
+                low = max(low, -margin / (a * grid.period))
+            else:
+                high = min(high, -margin / (a * grid.period))
+        if low <= high:
+            for module in range(int(np.ceil(low)), int(high) + 1):
+                task[module] = _COVERED
 
 
 @inline
-def _mark_changes(
-    shadows: Shadows, count: int, modules: int, period: float, across: int, differs: Bools
-) -> None:
-    """A row of copies shades all modules alike, but for those where it begins and ends."""
-    for module in range(modules):
-        differs[module] = module == 0
-    for shadow in range(count):
-        first, last = _reached(shadows, shadow, period, across)
-        for shift in (0, shadows.info[shadow, COPIES]):
-            for module in range(max(first + shift, 0), min(last + shift + 1, modules)):
-                differs[module] = True
-
-
-@inner
-def _paint_module(
-    shadows: Shadows,
-    count: int,
-    module: int,
-    period: float,
-    across: int,
-    along: int,
-    canvas: Canvas,
-) -> int:
+def _paint_module(shadows: Shadows, count: int, module: int, grid: _Grid, canvas: Canvas) -> int:
     """Paint every shadow on one module; return the number of layers, or 0 if none reaches it."""
     layers = 0
     for shadow in range(count):
-        first, last = _reached(shadows, shadow, period, across)
-        copies, tree = shadows.info[shadow, COPIES], shadows.info[shadow, TREE]
-        for copy in range(max(module - last, 0), min(module - first + 1, copies)):
+        info = shadows.info[shadow]
+        for copy in range(max(module - info[LAST], 0), min(module - info[FIRST] + 1, info[COPIES])):
             layer = 0
-            if tree >= 0:
+            if info[TREE] >= 0:
                 layer = 1
-                while layer < layers and canvas.layer_tree[layer] != tree:
+                while layer < layers and canvas.layer_tree[layer] != info[TREE]:
                     layer += 1
             while layers <= layer:
-                canvas.layers[layers] = 0
-                canvas.layer_tree[layers] = tree
+                blank = canvas.layers[layers]
+                for cell in range(len(blank)):
+                    blank[cell] = 0
+                canvas.layer_tree[layers] = info[TREE]
                 layers += 1
-            _paint(shadows, shadow, (copy - module) * period, across, along, canvas, layer)
+            _paint(shadows, shadow, (copy - module) * grid.period, grid, canvas, layer)
     return layers
 
 
 @inline
+def _look_up(bits: Ints, distance: int) -> int:
+    return bits[np.uint64(min(max(distance >> _FRACTION_BITS, 0), SAMPLES))]
+
+
+@inline
 def _paint(
-    shadows: Shadows,
-    shadow: int,
-    shift: float,
-    across: int,
-    along: int,
-    canvas: Canvas,
-    layer: int,
+    shadows: Shadows, shadow: int, shift: float, grid: _Grid, canvas: Canvas, layer: int
 ) -> None:
     bounds = shadows.bounds[shadow]
-    left = int(max(bounds[LEFT] + shift, 0.0))
-    right = math.ceil(min(bounds[RIGHT] + shift, across))
-    bottom, top = int(max(bounds[BOTTOM], 0.0)), math.ceil(min(bounds[TOP], along))
-    columns, rows = right - left, top - bottom
-    bits = canvas.polygon_bits
-    for cell in range(columns * rows):
-        bits[cell] = -1
+    left, bottom = int(max(bounds[LEFT] + shift, 0.0)), int(max(bounds[BOTTOM], 0.0))
+    columns = int(np.ceil(min(bounds[RIGHT] + shift, grid.across))) - left
+    rows = int(np.ceil(min(bounds[TOP], grid.along))) - bottom
+    by_column, by_row, by_cell = canvas.polygon[0], canvas.polygon[1], canvas.polygon[2]
+    # A set bit is a sample outside the polygon; a flag says whether a table is in use.
+    upright = level = slanted = 0
     for edge in range(shadows.info[shadow, EDGES]):
         a, b, c = row(shadows.edges[shadow], edge)
-        middle = a * ((left + right) / 2 - shift) + b * (bottom + top) / 2 + c
+        middle = a * (left + columns / 2 - shift) + b * (bottom + rows / 2) + c
         reach = (abs(a) * columns + abs(b) * rows) / 2
         if middle <= -reach:
             return
         if middle >= reach:
             continue
         turn = (1 - a) if b >= 0 else (3 + a)
-        lookup = canvas.edge_bits[np.uint64(turn * (DIRECTIONS / 4) + 0.5)]
-        start = (a * (left + 0.5 - shift) + b * (bottom + 0.5) + c + 0.5) * SAMPLES + 0.5
-        cell = 0
-        for up in range(rows):
-            distance = start + up * b * SAMPLES
-            for _ in range(columns):
-                bits[np.uint64(cell)] &= lookup[np.uint64(min(max(int(distance), 0), SAMPLES))]
-                distance += a * SAMPLES
-                cell += 1
+        inside = canvas.edge_bits[np.uint64(turn * (DIRECTIONS / 4) + 0.5)]
+        unit = SAMPLES << _FRACTION_BITS
+        centre = a * (left + 0.5 - shift) + b * (bottom + 0.5) + c
+        start, per_column, per_row = (
+            int((centre + 0.5 + 0.5 / SAMPLES) * unit),
+            int(a * unit),
+            int(b * unit),
+        )
+        if per_row == 0:
+            for column in range(columns):
+                outside = ~_look_up(inside, start + column * per_column)
+                by_column[column] = by_column[column] & upright | outside
+            upright = -1
+        elif per_column == 0:
+            for up in range(rows):
+                by_row[up] = by_row[up] & level | ~_look_up(inside, start + up * per_row)
+            level = -1
+        else:
+            for up in range(rows):
+                line = window(by_cell, up * columns, columns)
+                for column in range(columns):
+                    outside = ~_look_up(inside, start + up * per_row + column * per_column)
+                    line[column] = line[column] & slanted | outside
+            slanted = -1
     shade = canvas.layers[layer]
-    cell = 0
-    for up in range(bottom, top):
-        for column in range(left, right):
-            shade[np.uint64(up * across + column)] |= bits[np.uint64(cell)]
-            cell += 1
-
-
-@inner
-def _read_off(
-    canvas: Canvas,
-    layers: int,
-    transmittance: Floats,
-    across: int,
-    along: int,
-    landscape: bool,
-    pattern: Ints,
-) -> None:
-    """Write each cell's light, in the module's own portrait order."""
-    # A landscape module is a portrait one turned clockwise: its lowest row is on the left.
-    start, column_stride, row_stride = (along - 1, along, -1) if landscape else (0, 1, across)
-    for up in range(along):
-        for column in range(across):
-            cell = np.uint64(up * across + column)
-            lit = ~canvas.layers[0, cell]
-            light = _count_bits(lit) * (FULLY_LIT // SAMPLES)
-            if layers > 1:
-                light = _light_through_trees(canvas, layers, transmittance, int(cell), lit)
-            pattern[np.uint64(start + column * column_stride + up * row_stride)] = light
-
-
-@inner
-def _light_through_trees(
-    canvas: Canvas, layers: int, transmittance: Floats, cell: int, lit: int
-) -> int:
-    light = 0.0
-    while lit:
-        # Take together all samples that lie behind the same trees as the lowest one left.
-        sample, alike, passed = lit & -lit, lit, 1.0
-        for layer in range(1, layers):
-            behind = canvas.layers[layer, cell]
-            if behind & sample:
-                passed *= transmittance[canvas.layer_tree[layer]]
-            alike &= behind if behind & sample else ~behind
-        light += passed * _count_bits(alike)
-        lit &= ~alike
-    return int(light * (FULLY_LIT // SAMPLES) + 0.5)
+    for up in range(rows):
+        line, beyond = window(by_cell, up * columns, columns), by_row[up] & level
+        first = grid.start + left * grid.column_stride + (bottom + up) * grid.row_stride
+        for column in range(columns):
+            outside = beyond | by_column[column] & upright | line[column] & slanted
+            shade[np.uint64(first + column * grid.column_stride)] |= ~outside
 
 
 @inline
-def _recall(patterns: Ints, new: int, seen: Ints) -> int:
-    """The row that already equals row `new`, or `new` itself."""
-    pattern = patterns[new]
-    code, darkness = 0, 0
-    for cell in range(len(pattern)):
-        missing = FULLY_LIT - pattern[cell]
-        darkness += missing
-        code += missing * (cell * cell * 31 + cell * 977 + 1)
-    if darkness == 0:
-        return 0
-    slot = (code ^ code >> 13) & (len(seen) - 1)
-    earlier = patterns[seen[slot]]
-    mismatch = 0
-    for cell in range(len(pattern)):
-        mismatch |= earlier[cell] ^ pattern[cell]
-    if mismatch:
-        seen[slot] = new
+def _read_off(canvas: Canvas, layers: int, transmittance: Floats, pattern: Ints) -> None:
+    opaque = canvas.layers[0]
+    for cell in range(len(opaque), len(pattern)):
+        pattern[cell] = 0
+    if layers == 1:
+        for cell in range(len(opaque)):
+            pattern[cell] = _count_bits(~opaque[cell]) * (FULLY_LIT // SAMPLES)
+        return
+    for cell in range(len(opaque)):
+        lit, light = ~opaque[cell], 0.0
+        while lit:
+            # Take together all samples that lie behind the same trees as the lowest one left.
+            sample, alike, passed = lit & -lit, lit, 1.0
+            for layer in range(1, layers):
+                behind = canvas.layers[layer, cell]
+                if behind & sample:
+                    passed *= transmittance[canvas.layer_tree[layer]]
+                alike &= behind if behind & sample else ~behind
+            light += passed * _count_bits(alike)
+            lit &= ~alike
+        pattern[cell] = int(light * (FULLY_LIT // SAMPLES) + 0.5)
+
+
+@inline
+def _recall(words: Ints, new: int, seen: Ints) -> int:
+    """The pattern that already equals pattern `new`, or `new` itself."""
+    pattern, lit = words[new], words[0]
+    code = shaded = 0
+    for word in range(len(pattern)):
+        code = (code ^ pattern[word]) * 0x2545F4914F6CDD1D
+        code ^= code >> 29
+        shaded |= pattern[word] ^ lit[word]
+    if not shaded:
+        return LIT_PATTERN
+    slot = (code >> 40) & (len(seen) - 1)
+    earlier = words[seen[slot]]
+    for word in range(len(pattern)):
+        if earlier[word] != pattern[word]:
+            seen[slot] = new
+            break
     return seen[slot]

@@ -8,7 +8,16 @@ import numpy as np
 from pvkit._types import Floats, Ints
 from pvkit.geometry._projection_kernel import Shadows
 from pvkit.geometry._scene import Scene
-from pvkit.geometry._shadow_kernel import DIRECTIONS, FULLY_LIT, SAMPLES, Canvas, shade_cells
+from pvkit.geometry._shadow_kernel import (
+    DARK_PATTERN,
+    DIRECTIONS,
+    FULLY_LIT,
+    LIT_PATTERN,
+    SAMPLES,
+    Canvas,
+    Patterns,
+    shade_cells,
+)
 
 # Keeps a block's patterns within 16-bit numbers, and its arrays within the processor's cache.
 _BLOCK_MODULE_STEPS = 65_000
@@ -28,7 +37,8 @@ class Shade:
 
     @cached_property
     def _pattern_means(self) -> Floats:
-        return self.levels.sum(axis=1, dtype=np.float32) / (FULLY_LIT * self.levels.shape[1])
+        sums = np.einsum("pc->p", self.levels, dtype=np.int32)
+        return sums.astype(np.float32) / (FULLY_LIT * self.levels.shape[1])
 
     @property
     def lit(self) -> Floats:
@@ -52,7 +62,7 @@ def cast_shadows(scene: Scene, directions: Floats, month: Ints) -> Shade:
     shadows = Shadows(
         np.empty((most, 6, 3)),
         np.empty((most, 4)),
-        np.empty((most, 3), np.int64),
+        np.empty((most, 5), np.int64),
         np.empty((4, 3)),
         np.empty((6, 2)),
     )
@@ -60,23 +70,23 @@ def cast_shadows(scene: Scene, directions: Floats, month: Ints) -> Shade:
         _edge_bits(),
         np.empty((layers, cells), np.int64),
         np.empty(layers, np.int64),
-        np.empty(cells, np.int64),
-        np.empty(modules, bool),
+        np.empty((3, cells), np.int64),
+        np.empty(modules, np.int8),
         np.zeros(8192, np.int64),
     )
     pattern_of = np.zeros((len(directions), modules), np.uint16)
-    levels = np.empty((pattern_of.size + 2, cells), np.uint8)
-    levels[0] = FULLY_LIT
+    levels = np.empty((pattern_of.size + 3, cells + -cells % 8), np.uint8)
+    levels[[LIT_PATTERN, DARK_PATTERN]] = 0
+    levels[LIT_PATTERN, :cells] = FULLY_LIT
     used = shade_cells(
         scene,
         np.array(directions, float, order="C"),
         np.array(month, np.int64),
         shadows,
         canvas,
-        pattern_of,
-        levels,
+        Patterns(pattern_of, levels, levels.view(np.int64)),
     )
-    return Shade(pattern_of, levels[:used].copy())
+    return Shade(pattern_of, levels[:used, :cells].copy())
 
 
 @cache
