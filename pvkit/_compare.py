@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pvkit._errors import InputError
+from pvkit._errors import naming
 from pvkit._result import Result
 from pvkit.simulation import simulate
 from pvkit.study._study import Study
@@ -14,8 +14,6 @@ def compare(configurations: Mapping[str, Study | Result]) -> pd.DataFrame:
     """The summaries as one table: a row for each name, a column for each figure."""
     rows = {}
     for name, item in configurations.items():
-        try:
+        with naming(name):
             rows[name] = (item if isinstance(item, Result) else simulate(item)).summary
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("configuration")

@@ -96,3 +96,12 @@ def figures_html(
     if not notes:
         return table
     return f"{table}<details><summary>{len(notes)} notes</summary>{list_html(notes)}</details>"
+
+
+def cards_html(summary: Mapping[str, Any], currency: str) -> str:
+    cards = "".join(
+        f'<div class="pvkit-card" data-figure="{name}"><small>{FIGURES[name][0]}</small>'
+        f"<b>{text_html(figure_text(name, summary[name], currency))}</b></div>"
+        for name in HEADLINES
+    )
+    return f'<div class="pvkit-cards">{cards}</div>'

@@ -1,11 +1,21 @@
 """The one error that bad input raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Input that pvkit cannot use. The message names the file or key, the cause and the remedy."""
+
+
+@contextmanager
+def naming(where: object) -> Iterator[None]:
+    """Put a file's or key's name in front of any InputError raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

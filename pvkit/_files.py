@@ -1,10 +1,16 @@
 """The one place where users' files are read and written."""
 
 import codecs
+import io
+import lzma
 import os
 import shutil
 import uuid
+import zipfile
+import zlib
 from pathlib import Path
+
+import platformdirs
 
 from pvkit._errors import InputError
 
@@ -22,6 +28,35 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def unzip(content: bytes, label: str) -> dict[str, bytes]:
+    """An archive's members. One that would unpack to more than the limit is refused unread."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            if (
+                sum(member.file_size for member in members) <= MAX_FILE_BYTES
+                and len(members) <= 1000
+            ):
+                # Reading a stated size keeps a member that lies about it from filling the memory.
+                return {m.filename: archive.open(m).read(m.file_size) for m in members}
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+        ValueError,
+        RuntimeError,
+        EOFError,
+        OSError,
+    ):
+        raise InputError(
+            f"{label}: this archive is damaged or has a password. Save it again."
+        ) from None
+    raise InputError(
+        f"{label}: unpacked, this archive passes the limit of {MAX_FILE_BYTES // 10**6} MB or "
+        "1,000 files."
+    )
 
 
 def decode(data: bytes) -> str:
@@ -63,3 +98,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Choose another place."
         ) from None
+
+
+def cache_folder(name: str) -> Path:
+    return (
+        Path(os.environ.get("PVKIT_CACHE") or platformdirs.user_cache_dir("pvkit")).resolve() / name
+    )

@@ -55,7 +55,8 @@ def cell_conditions(
         light = np.broadcast_to(light, (len(light), *grid))
     except (ValueError, TypeError):
         raise InputError(
-            f"irradiance_w_m2: expected numbers of shape (modules, {grid[0]}, {grid[1]}), the cell rows "
+            f"irradiance_w_m2: expected numbers of shape (modules, {grid[0]}, {grid[1]}), the cell "
+            "rows "
             "and columns of this module in portrait."
         ) from None
     if not ((light >= 0) & (light <= 3000)).all():

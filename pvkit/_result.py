@@ -85,7 +85,8 @@ class Result:
     def __repr__(self) -> str:
         figures = self.summary
         return (
-            f"<Result {self.study.name!r}: {figures['modules']} modules, {figures['ac_kwh']:,.0f} kWh "
+            f"<Result {self.study.name!r}: {figures['modules']} modules, {figures['ac_kwh']:,.0f} "
+            "kWh "
             f"a year, NPV {figures['npv']:,.0f} {self.study.tariff.currency}>"
         )
 

@@ -69,7 +69,8 @@ def _climate(source: Weather, site: Site, step_minutes: int | None) -> Climate:
         times = times.tz_convert(site.timezone)
     else:
         notes += (
-            f"site.timezone is not set, so tariff and demand follow {times.tz}, without daylight saving.",
+            f"site.timezone is not set, so tariff and demand follow {times.tz}, without daylight "
+            "saving.",
         )
     daylight = np.flatnonzero(weather.ghi + weather.dni + weather.dhi > 0)
     sky = perez_sky(

@@ -94,7 +94,9 @@ class Connection:
         )
 
     def exchange(self, net_load: Floats, health: float = 1.0) -> Exchange:
-        """`net_load` is demand less output; `health` is the share of the battery's capacity left."""
+        """`net_load` is demand less output; `health` is the share of the battery's capacity
+        left.
+        """
         battery, prices = self.battery, self.rates
         if battery is None or not self.has_battery:
             return self._metered(net_load, BatteryFlows(*np.zeros((3, len(net_load)))))

@@ -65,7 +65,8 @@ def _pvt_modules(pvt: Pvt, modules: int) -> Bools:
     highest = numbers - 1 if isinstance(numbers, int) else max(numbers, default=-1)
     if highest >= modules:
         raise InputError(
-            f"pvt.modules: the layout has only {modules} modules, numbered from 0. Choose among those."
+            f"pvt.modules: the layout has only {modules} modules, numbered from 0. Choose among "
+            "those."
         )
     return np.isin(np.arange(modules), range(numbers) if isinstance(numbers, int) else numbers)
 
@@ -99,10 +100,10 @@ def solar_heat(
         np.zeros(0, bool) if pvt is None or light is None else _pvt_modules(pvt, len(light.facing))
     )
     if pvt is None or light is None or not chosen.any():
-        litres = (tank.litres or 0.0) if tank else 0.0
-        idle = ("The tank is paid for, but no PVT modules heat it.",) * bool(litres)
+        bought = (tank.litres or 0.0) if tank else 0.0
+        idle = ("The tank is paid for, but no PVT modules heat it.",) * bool(bought)
         return SolarHeat(
-            0.0, litres, nothing, nothing, nothing, nothing, use.draw.mains_c, notes=idle
+            0.0, bought, nothing, nothing, nothing, nothing, use.draw.mains_c, notes=idle
         )
 
     tank, notes = tank or Tank(), []
@@ -143,7 +144,8 @@ def solar_heat(
     stagnant = (1 - flows.pumping)[flows.collector_c > tank.max_temperature_c]
     if stagnation_hours := float(stagnant.sum() * climate.step_hours):
         notes.append(
-            f"The collectors stagnate above the tank's top temperature for {stagnation_hours:,.0f} h a year."
+            f"The collectors stagnate above the tank's top temperature for {stagnation_hours:,.0f} "
+            "h a year."
         )
     return SolarHeat(
         area_m2,

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from pvkit._errors import InputError
+from pvkit._errors import InputError, naming
 from pvkit._stages._surroundings import Plot, Surroundings
 from pvkit._types import Bools, Floats, Ints
 from pvkit.geometry import _layout as geometry
@@ -96,7 +96,7 @@ class Placer:
         blocked[inside] = geometry.collisions(corners[inside], blocks, self.plot.ground) >= 0
         if len(self.earlier):
             blocked[inside[geometry.overlaps(corners[inside], self.earlier)[0]]] = True
-        return ~blocked.reshape(-1, self.table.stack).any(axis=1)
+        return np.logical_not(blocked.reshape(-1, self.table.stack).any(axis=1))
 
     def room(self, origin: Floats, pitch_m: float) -> tuple[int, int]:
         """How many rows and columns fit between `origin` and the far sides of the plot."""
@@ -107,7 +107,8 @@ class Placer:
         columns = int((left[0] - table.width_m) // table.step_m) + 1
         if rows * columns * table.stack > _MAX_PLACES:
             raise InputError(
-                f"the surface has room for about {rows * columns * table.stack:,} modules; the limit "
+                f"the surface has room for about {rows * columns * table.stack:,} modules; the "
+                "limit "
                 f"is {MAX_MODULES:,}. Give rows and columns, and check that lengths are in metres."
             )
         return max(rows, 0), max(columns, 0)
@@ -173,7 +174,8 @@ def _positions(array: Array, placer: Placer, pitch_m: float) -> tuple[Floats, In
         raise InputError(f"{rows * columns * table.stack:,} modules; the limit is {MAX_MODULES:,}.")
     if rows and columns and origin is not None:
         grid, free = table.grid(origin, rows, columns, pitch_m), np.ones((rows, columns), bool)
-        return grid[free], *np.nonzero(free), ""
+        row, column = np.nonzero(free)
+        return grid[free], row, column, ""
     grid, free = placer.fill(origin, rows, columns, pitch_m)
     row, column = np.nonzero(free)
     if not len(row):
@@ -188,8 +190,10 @@ def _positions(array: Array, placer: Placer, pitch_m: float) -> tuple[Floats, In
         or (rows or 0) * (columns or 0) > len(row)
     ):
         raise InputError(
-            f"the rows and columns do not fit on the surface {placer.plot.surface.name!r} between its "
-            f"edges and obstacles; there is room for {len(row) * table.stack} modules in {fitted[0]} "
+            f"the rows and columns do not fit on the surface {placer.plot.surface.name!r} between "
+            "its "
+            f"edges and obstacles; there is room for {len(row) * table.stack} modules in "
+            f"{fitted[0]} "
             f"rows of up to {fitted[1]}. Use fewer, or leave both out to fill it."
         )
     x, y = grid[free][0]
@@ -207,7 +211,8 @@ def _check(corners: Floats, row: Ints, column: Ints, placer: Placer, listed: boo
             first, others = wrong[0], len(set(wrong.tolist())) - 1
             x, y = corners[first, 0, :2]
             raise InputError(
-                f"the module in row {row[first] + 1}, column {column[first] + 1} at ({x:.2f}, {y:.2f})"
+                f"the module in row {row[first] + 1}, column {column[first] + 1} at ({x:.2f}, "
+                f"{y:.2f})"
                 f"{f', like {others} more,' if others else ''} {cause}"
             )
 
@@ -260,7 +265,7 @@ def layout(
     tables, pitches, notes = [], [], []
     for index, array in enumerate(arrays):
         plot = site.plot(array.surface)
-        try:
+        with naming(f"arrays.{index}"):
             table = table_of(array, plot, site.latitude, length_m, width_m)
             pitch_m = _pitch_m(array, table, plot, site.latitude)
             placer = Placer(table, plot, site, corners)
@@ -273,8 +278,6 @@ def layout(
             order = np.lexsort((tier,) if array.positions_m is not None else (column, tier, row))
             placed, row, tier, column = placed[order], row[order], tier[order], column[order]
             _check(placed, row, column, placer, array.positions_m is not None)
-        except InputError as error:
-            raise InputError(f"arrays.{index}: {error}") from None
         corners = np.concatenate([corners, placed])
         places = np.concatenate([places, [np.full(len(row), index), row, tier, column]], axis=1)
         tables.append(table)

@@ -27,7 +27,8 @@ def panel(module: Module) -> _Described:
         raise InputError("module.cell_rows: a half-cut module needs an even number of rows.")
     if found.row_diodes > found.series_rows:
         raise InputError(
-            f"module.bypass: {found.bypass} rows cannot have a diode; the most is {found.series_rows}."
+            f"module.bypass: {found.bypass} rows cannot have a diode; the most is "
+            f"{found.series_rows}."
         )
     if found.column_diodes > found.cell_columns:
         raise InputError(

@@ -78,7 +78,8 @@ def surroundings(
             faces += len(solid.faces)
         if faces > MAX_FACES:
             raise InputError(
-                f"obstacles: together they have more than {MAX_FACES:,} faces. Simplify their outlines."
+                f"obstacles: together they have more than {MAX_FACES:,} faces. Simplify their "
+                "outlines."
             )
     return Surroundings(plots, tuple(built), grid, latitude)
 

@@ -67,7 +67,8 @@ def no_wiring_fits(modules: int, inverters: Inverters, trackers: int) -> InputEr
     shortest, longest, parallel = inverters.shortest, inverters.longest, inverters.most_parallel
     if shortest > longest:
         return InputError(
-            f"wiring: the inverter's voltage limits leave no string length: mppt_v needs {shortest} "
+            "wiring: the inverter's voltage limits leave no string length: mppt_v needs "
+            f"{shortest} "
             f"modules when hot, and max_dc_v allows {longest} when cold. A window from "
             f"{longest * inverters.extremes.hot_vmp_v:.0f} V or less would fit."
         )
@@ -78,7 +79,8 @@ def no_wiring_fits(modules: int, inverters: Inverters, trackers: int) -> InputEr
         )
     if modules > trackers * parallel * longest:
         return InputError(
-            f"wiring: the current limit binds: {trackers} trackers with {parallel} strings of {longest} "
+            f"wiring: the current limit binds: {trackers} trackers with {parallel} strings of "
+            f"{longest} "
             f"take {trackers * parallel * longest} modules, not {modules}. "
             f"{math.ceil(modules / parallel / longest)} trackers or a higher max_dc_a would fit."
         )
@@ -178,7 +180,8 @@ def regular_strings(
         ]
         choice = f"Use {' or '.join(map(str, divisors[-3:]))}, or leave" if divisors else "Leave"
         raise InputError(
-            f"wiring.modules_per_string: {len(layout)} modules do not divide into strings of {length}; "
+            f"wiring.modules_per_string: {len(layout)} modules do not divide into strings of "
+            f"{length}; "
             f"{len(layout) % length} would be left over. {choice} it out to let pvkit choose."
         )
     return on_trackers(cut_strings(order, [length] * (len(layout) // length)), facing, inverters)
@@ -194,7 +197,8 @@ def with_notes(found: Strings, layout: Layout, inverters: Inverters, notes: list
         parallel = max(Counter(found.tracker).values())
         if parallel > inverters.most_parallel:
             notes.append(
-                f"{parallel} strings on one tracker give {parallel * inverters.extremes.hot_imp_a:.0f} A, "
+                f"{parallel} strings on one tracker give "
+                f"{parallel * inverters.extremes.hot_imp_a:.0f} A, "
                 "above inverter.max_dc_a; the inverter limits the current."
             )
         if inverters.trackers is None:

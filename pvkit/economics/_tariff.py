@@ -25,7 +25,7 @@ class Calendar:
         self.month = clock.month.to_numpy()
         date = self.month * 100 + clock.day.to_numpy()
         holiday = np.isin(date, [int(day.replace("-", "")) for day in holidays])
-        weekday = clock.dayofweek.to_numpy()
+        weekday = clock.day_of_week.to_numpy()
         self._days: dict[str, Bools] = {
             "all": np.ones(len(times), bool),
             "weekdays": (weekday < 5) & ~holiday,

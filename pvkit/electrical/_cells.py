@@ -53,7 +53,10 @@ class Rating(NamedTuple):
 
 @lru_cache(maxsize=256)
 def rating(diode: Diode, temperature_c: float = 25.0) -> Rating:
-    """At 1,000 W/m². A sweep of the junction voltage takes a tenth of the time of pvlib's solver."""
+    """At 1,000 W/m².
+
+    A sweep of the junction voltage takes a tenth of the time of pvlib's solver.
+    """
     values = diode.at(1000.0, temperature_c)
     beyond_voc = pvlib.singlediode.estimate_voc(values[0], values[1], values[4])
     amps, volts, watts = pvlib.singlediode.bishop88(np.linspace(0, beyond_voc, 8001), *values)

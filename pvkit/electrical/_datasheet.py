@@ -36,9 +36,8 @@ def phang(sheet: Datasheet, open_circuit_ohm: float, short_circuit_ohm: float) -
     saturation = open_diode_a * np.exp(-voc / thermal_v)
     series = open_circuit_ohm - thermal_v / open_diode_a
     photocurrent = isc * (1 + series / shunt) + saturation * np.expm1(isc * series / thermal_v)
-    return Diode(
-        *map(float, (photocurrent, saturation, series, shunt, thermal_v)), sheet.isc_per_k * isc
-    )
+    values = (photocurrent, saturation, series, shunt, thermal_v, sheet.isc_per_k * isc)
+    return Diode(*map(float, values))
 
 
 def _phang_estimate(sheet: Datasheet) -> Diode | None:
@@ -122,6 +121,7 @@ def fit(sheet: Datasheet) -> tuple[Diode, str]:
                 return _with_temperature_slope(diode, sheet), method
     fill_factor = sheet.imp_a * sheet.vmp_v / (sheet.isc_a * sheet.voc_v)
     raise InputError(
-        f"module: no single-diode curve passes through these values (fill factor {fill_factor:.2f})."
+        "module: no single-diode curve passes through these values (fill factor "
+        f"{fill_factor:.2f})."
         " Check isc_a, voc_v, imp_a and vmp_v against the datasheet's STC column."
     )

@@ -18,6 +18,7 @@ class Converter:
 
     def convert(self, dc_w: Floats, dc_v: Floats) -> tuple[Floats, Floats]:
         """AC power, and the DC power that is left unused because the inverter is at its rating."""
+        full_w: Floats | float
         if self.sandia:
             coefficients = dict(self.sandia)
             full_w = coefficients["Pdco"] * (1 + coefficients["C1"] * (dc_v - coefficients["Vdco"]))

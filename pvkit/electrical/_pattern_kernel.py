@@ -1,4 +1,6 @@
-"""Boils shade patterns down to what matters electrically: the order of cells in a chain does not."""
+"""Boils shade patterns down to what matters electrically: the order of cells in a chain does
+not.
+"""
 
 from typing import NamedTuple
 

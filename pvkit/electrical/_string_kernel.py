@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvkit._jit import inline, inner, window
+from pvkit._jit import inline, window
 from pvkit._types import Floats, Ints
 from pvkit.electrical._cells import CellTable
 from pvkit.electrical._curve_kernel import join_halves
@@ -42,7 +42,7 @@ from pvkit.electrical._pooling_kernel import (
 BYPASS_V = 0.5
 
 # Nodes around a knee, as multiples of the current that the diode takes at maximum power.
-_LADDER = np.array([13, 6, 3.2, 2.05, 1.42, 1, 0.68, 0.42, 0.2, 0.01])
+_LADDER = np.array([12, 4.6, 2.3, 1.47, 1, 0.68, 0.4, 0.2, 0.08, 0.01])
 _LOG_LADDER = np.log(_LADDER)
 _KNEE, _OPENS_LOW, _OPENS_HIGH, _CARRIES = range(4)
 
@@ -86,8 +86,8 @@ def string_curve(
         bench.kinds, kinds, groups, precision, bench.levels, bench.level_by_light, bench.entry_level
     )
     cool_w, ideal_w, top_a = _solve_levels(levels, table, bench.levels, bench.cells)
-    marks = _mark_bends(kinds, levels, groups, table.series_ohm, bench)
-    nodes = _place_nodes(bench.marks, marks, bench.mark_order, top_a, precision, amps)
+    marks, halved = _mark_bends(kinds, levels, groups, table.series_ohm, bench)
+    nodes = _place_nodes(bench.marks, marks, bench.mark_order, top_a, halved, precision, amps)
     placed = window(amps, 0, nodes)
     for level in range(levels):
         needed = window(amps, 0, _nodes_up_to(placed, bench.bends[level, _CARRIES]))
@@ -134,7 +134,10 @@ def _mark(marks: Floats, index: int, peak_a: float, diode_a: float, shunt_a: flo
 
 
 @inline
-def _mark_bends(kinds: int, levels: int, groups: Groups, series_ohm: float, bench: Bench) -> int:
+def _mark_bends(
+    kinds: int, levels: int, groups: Groups, series_ohm: float, bench: Bench
+) -> tuple[int, bool]:
+    """The number of marks, and whether any module's halves differ."""
     bends, marks = bench.bends, bench.marks
     for level in range(levels):
         bend = bends[level]
@@ -168,6 +171,7 @@ def _mark_bends(kinds: int, levels: int, groups: Groups, series_ohm: float, benc
             if halves:
                 count = _mark(marks, count, peak_a, diode_a, shunt_a)
                 count = _mark(marks, count, opens_a, 0.0, 0.0)
+    halved = count > 0
     for level in range(levels):
         cell, bend = cell_view(bench.cells, level), bends[level]
         if bend[_KNEE]:
@@ -176,7 +180,7 @@ def _mark_bends(kinds: int, levels: int, groups: Groups, series_ohm: float, benc
             count = _mark(marks, count, bend[_OPENS_HIGH], 0.0, 0.0)
         if bend[_OPENS_LOW] * 1.005 < bend[_OPENS_HIGH]:
             count = _mark(marks, count, bend[_OPENS_LOW], 0.0, 0.0)
-    return count
+    return count, halved
 
 
 @inline
@@ -205,7 +209,13 @@ def _rung(top_a: float, diode_a: float, shunt_a: float, rung: int) -> float:
 
 @inline
 def _place_nodes(
-    marks: Floats, count: int, sorting: Ints, top_a: float, precision: Precision, amps: Floats
+    marks: Floats,
+    count: int,
+    sorting: Ints,
+    top_a: float,
+    halved: bool,
+    precision: Precision,
+    amps: Floats,
 ) -> int:
     # Counting the lower marks is vector code with no branch to mispredict, unlike a sort.
     order, keys = sorting[0], sorting[1]
@@ -217,8 +227,15 @@ def _place_nodes(
             rank += keys[other] < keys[mark]
         order[rank] = mark
     # A string in parallel with a brighter one can be driven backwards.
-    amps[0], amps[1], amps[2], amps[3] = -8 * top_a, -top_a, -0.25 * top_a, 0
-    nodes, last, widest = 4, 0.0, precision.widest * top_a
+    amps[0], amps[1] = -8 * top_a, -top_a
+    nodes, backwards = 2, top_a
+    # So can the darker half of a module, by far less than the string's current.
+    while backwards > (max(marks[order[0], 0], top_a / 200) / 2 if halved else top_a / 2):
+        backwards /= 2 if halved else 4
+        amps[nodes] = -backwards
+        nodes += 1
+    amps[nodes] = 0
+    nodes, last, widest = nodes + 1, 0.0, precision.widest * top_a
     least = precision.closest * top_a / 4
     for place in range(count):
         mark = marks[np.uint64(order[place])]

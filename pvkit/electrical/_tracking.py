@@ -7,8 +7,8 @@ import numpy as np
 
 from pvkit._types import Floats, Ints
 from pvkit.electrical._cells import Panel, cell_table
-from pvkit.electrical._pattern_kernel import Groups, digest
 from pvkit.electrical._diode_kernel import BLOCK, LANES
+from pvkit.electrical._pattern_kernel import Groups, digest
 from pvkit.electrical._pooling_kernel import POOL_COLUMNS, Conditions, Precision
 from pvkit.electrical._string_kernel import Bench
 from pvkit.electrical._tracker_kernel import Circuit, Limits, Output, Rack, track
@@ -106,8 +106,8 @@ def _run(
     bench, rack = _scratch(panel, wiring, modules, precision)
     # One memory layout and type for every caller, so that there is one kernel to compile.
     uniform = Conditions(
-        np.require(conditions.pattern, np.uint16, "CW"),
-        *(np.require(values, np.float32, "CW") for values in conditions[1:]),
+        np.require(conditions.pattern, np.uint16, ["C", "W"]),
+        *(np.require(values, np.float32, ["C", "W"]) for values in conditions[1:]),
     )
     bounds = Limits(*map(float, limits))
     track(uniform, groups, cell_table(panel), wiring, bounds, precision, bench, rack, output)

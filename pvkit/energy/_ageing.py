@@ -13,7 +13,7 @@ CycleLife = Sequence[tuple[float, float]]
 def rainflow(series: Floats) -> tuple[Floats, Floats]:
     """The range of each cycle, and its count: 1, or 0.5 for a half cycle."""
     stack, ranges, counts = np.empty((3, len(series)))
-    found = count_rainflow(np.require(series, float, "CW"), stack, ranges, counts)
+    found = count_rainflow(np.require(series, float, ["C", "W"]), stack, ranges, counts)
     return ranges[:found], counts[:found]
 
 

@@ -39,10 +39,13 @@ def dispatch_by_rules(
     order: PriceOrder | None = None,
     import_cap: Floats | float = np.inf,
 ) -> BatteryFlows:
-    """Self-consumption, or with `order` the price order. Charging never lifts import over the cap."""
+    """Self-consumption, or with `order` the price order.
+
+    Charging never lifts import over the cap.
+    """
     if order is None:
         order = PriceOrder(np.ones(len(net_load), bool), np.zeros(len(net_load), bool))
     flows = BatteryFlows(*np.empty((3, len(net_load))))
     grid_room = np.where(order.worth_charging, import_cap, 0.0)
-    follow_rules(np.require(net_load, float, "CW"), order.peak, grid_room, storage, flows)
+    follow_rules(np.require(net_load, float, ["C", "W"]), order.peak, grid_room, storage, flows)
     return flows

@@ -46,6 +46,7 @@ def cec_entry(kind: Listing, name: str) -> dict[str, Any]:
     known = name if name in _listing(kind) else _by_squashed(kind).get(_squashed(name))
     if known is None:
         raise InputError(
-            f"{kind}.cec: {name!r} is not in the CEC list. Did you mean {_nearest_name(kind, name)!r}?"
+            f"{kind}.cec: {name!r} is not in the CEC list. Did you mean "
+            f"{_nearest_name(kind, name)!r}?"
         )
     return dict(_listing(kind)[known])

@@ -49,10 +49,10 @@ def electricity_shape(
         return np.full(len(times), 1 / len(times))
     table, power = _bdew_table(_BDEW[profile]), np.zeros(len(times))
     for clock in _instants(times, step_minutes):
-        day = (clock.dayofyear.to_numpy() - 1 + 182 * southern) % 365 + 1
+        day = (clock.day_of_year.to_numpy() - 1 + 182 * southern) % 365 + 1
         # BDEW's seasons change on 21 March, 15 May, 15 September and 1 November.
         season = np.array([0, 1, 2, 1, 0])[np.digitize(day, [80, 135, 258, 305])]
-        values = table[season, clock.dayofweek, clock.hour * 4 + clock.minute // 15]
+        values = table[season, clock.day_of_week, clock.hour * 4 + clock.minute // 15]
         if _BDEW[profile] == "h0":  # BDEW's smoothing of households through the year
             values = values * np.polyval([-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24], day)
         if profile == "school":  # six weeks of summer holidays, spent like Sundays
@@ -66,6 +66,6 @@ def hot_water_shape(profile: str, times: pd.DatetimeIndex) -> Floats:
     """Each step's share of the year."""
     hours, saturday, sunday = _HOT_WATER[profile]
     draw = (
-        np.array(hours)[times.hour] * np.array([1, 1, 1, 1, 1, saturday, sunday])[times.dayofweek]
+        np.array(hours)[times.hour] * np.array([1, 1, 1, 1, 1, saturday, sunday])[times.day_of_week]
     )
     return draw / draw.sum()

@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pvlib
 
-from pvkit._errors import InputError, suggestion
+from pvkit._errors import InputError, naming, suggestion
 from pvkit._files import decode, read_bytes
 from pvkit.inputs._gaps import fill_gaps
 from pvkit.inputs._weather import Weather, year_of_steps
@@ -33,14 +32,15 @@ def weather_path(source: str) -> Path:
     name = name.replace("sandpoint", "sand_point")
     if name not in EXAMPLE_WEATHER:
         raise InputError(
-            f"site.weather: there is no example weather {name!r}. {suggestion(name, EXAMPLE_WEATHER)}"
+            f"site.weather: there is no example weather {name!r}. "
+            f"{suggestion(name, EXAMPLE_WEATHER)}"
         )
     return Path(pvlib.__file__).parent / "data" / EXAMPLE_WEATHER[name]
 
 
 def read_weather(path: Path, latitude: float | None, longitude: float | None) -> Weather:
     text = decode(read_bytes(path))
-    try:
+    with naming(path):
         raw = parse_weather(text)
         frame, step = raw.frame, 60
         for column, (low, high) in _PLAUSIBLE.items():
@@ -59,10 +59,20 @@ def read_weather(path: Path, latitude: float | None, longitude: float | None) ->
             filled, said = fill_gaps(frame[column].to_numpy(), times, step, _NAMES[column], 1)
             values.append(filled if column == "temp_air" else np.maximum(filled, 0))
             notes += said
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     assert raw.latitude is not None and raw.longitude is not None
-    weather = Weather(times, step, step / 2, raw.latitude, raw.longitude, *values, tuple(notes))
+    weather = Weather(
+        times,
+        step,
+        step / 2,
+        raw.latitude,
+        raw.longitude,
+        values[0],
+        values[1],
+        values[2],
+        values[3],
+        values[4],
+        tuple(notes),
+    )
     minutes, _, _ = clock_error_by_closure(weather.sun(), weather.latitude, *values[:3])
     if minutes:
         weather = replace(

@@ -58,7 +58,8 @@ def _slot(holder: Any, part: str, key: str) -> Any:
         )
     if not part.isdecimal() or int(part) > len(holder):
         raise InputError(
-            f"{key}: {part!r} is not a position in this list of {len(holder)}. Positions start at 0."
+            f"{key}: {part!r} is not a position in this list of {len(holder)}. Positions start at "
+            "0."
         )
     return int(part)
 

@@ -6,21 +6,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from pvkit._errors import suggestion
-from pvkit.study._schema import Key, dotted, section_types
+from pvkit.study._schema import Key, dotted, section_types, unit_of
 from pvkit.study._section import Section
 
 _SHOWN = 3
-_FRACTIONS = (
-    "share",
-    "rate",
-    "growth",
-    "efficiency",
-    "depth",
-    "soiling",
-    "albedo",
-    "degrad",
-    "per_k",
-)
 
 
 def explain(error: ValidationError, root: type[Section]) -> str:
@@ -86,10 +75,7 @@ def _cause(found: Any, key: Key, section: type[Section]) -> str:
             else (f"it needs at least {context['min_length']}")
         )
         return f"has {len(given):,} entries; {bound}."
-    percent = (
-        kind.startswith(("less_than", "greater_than"))
-        and any(word in str(key[-1]) for word in _FRACTIONS)
-        and "per_kw" not in str(key[-1])
-    )
+    bounded = kind.startswith(("less_than", "greater_than"))
+    percent = bounded and unit_of(str(key[-1])) in ("fraction", "1/K")
     hint = " Shares and rates are fractions: 5 % is 0.05." if percent else ""
     return f"{found['msg'].removeprefix('Input ').split(', unable')[0]}, not {shown}.{hint}"

@@ -10,6 +10,67 @@ from pvkit.study._section import FILE, Section
 Key = tuple[str | int, ...]
 
 
+# By the end of a key's name; the first match counts. "¤" is the tariff's currency.
+_UNITS = {
+    "co2_kg_per_kwh": "kg/kWh",
+    "kwh_per_kg": "kWh/kg",
+    "kwh_per_year": "kWh/year",
+    "litres_per_day": "l/day",
+    "_per_kw_month": "¤/kW/month",
+    "_per_month": "¤/month",
+    "_per_kwh": "¤/kWh",
+    "_per_kwp": "¤/kWp",
+    "_per_kw": "¤/kW",
+    "_per_m2": "¤/m²",
+    "_per_m": "¤/m",
+    "_per_litre": "¤/l",
+    "_per_module": "¤/module",
+    "_each": "¤",
+    "_per_k": "1/K",
+    "_w_m2_k": "W/m²K",
+    "_m2_k_w": "m²K/W",
+    "_kg_s_m2": "kg/s/m²",
+    "_kwh_m2": "kWh/m²",
+    "_w_m2": "W/m²",
+    "_w_k": "W/K",
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_deg": "°",
+    "_minutes": "min",
+    "years": "years",
+    "litres": "l",
+    "itude": "°",
+    "_m": "m",
+    "_c": "°C",
+    "_k": "K",
+    "_v": "V",
+    "_a": "A",
+}
+_MONEY = ("fixed", "grant", "budget")
+_FRACTIONS = (
+    "share",
+    "_rate",
+    "growth",
+    "efficiency",
+    "effectiveness",
+    "depth",
+    "transmittance",
+    "degradation",
+    "spread",
+)
+
+
+def unit_of(name: str) -> str:
+    """The unit that a key's name stands for, or "fraction", or nothing."""
+    if name in ("albedo", "soiling", "dc", "end_of_life_capacity") or any(
+        w in name for w in _FRACTIONS
+    ):
+        return "fraction"
+    if name in _MONEY:
+        return "¤"
+    return next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "")
+
+
 def dotted(key: Key) -> str:
     return ".".join(map(str, key))
 

@@ -184,7 +184,8 @@ class Tree(_Round):
     leaf_months: tuple[Month, ...] | None = key(
         None,
         "Months in leaf",
-        "Default: May to October in the north, November to April in the south, always in the tropics.",
+        "Default: May to October in the north, November to April in the south, always in the "
+        "tropics.",
     )
 
     @model_validator(mode="after")

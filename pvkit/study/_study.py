@@ -11,9 +11,9 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from pvkit._errors import InputError, suggestion
+from pvkit._errors import InputError, naming, suggestion
 from pvkit._files import decode, read_bytes, write_atomically
-from pvkit.study import _edits
+from pvkit.study import _archive, _edits, _store
 from pvkit.study._energy import Battery, Boiler, Demand, ExistingHeater, Pvt, Tank
 from pvkit.study._messages import explain
 from pvkit.study._money import Costs, Finance, Tariff
@@ -97,15 +97,34 @@ class Study(Section):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
-        """Read a study file. The files that it names are read when it is simulated."""
+        """Read a study file or a .zip archive.
+
+        Files that it names are read when it is simulated.
+        """
         file = Path(path).expanduser()
+        if file.suffix.lower() == ".zip":
+            return from_files({file.name: read_bytes(file)})
         study = parse(read_bytes(file, MAX_STUDY_BYTES), str(path))
         return _anchored(study, file.resolve().parent)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the study atomically, with its paths made relative to the new file."""
+        """Write the study atomically, with its paths made relative to the new file.
+
+        A path that ends in .zip gets an archive of the study and its input files.
+        """
         file = Path(path).expanduser()
-        write_atomically(file, to_toml(self, file.resolve().parent))
+        if file.suffix.lower() == ".zip":
+            write_atomically(file, to_archive(self))
+            return
+        folder, written = file.resolve().parent, {}
+        for name, source in file_keys(self).items():
+            target = Path(source)
+            if _store.holds(target):  # a cache may be emptied, so the study gets its own copy
+                target = folder / "inputs" / _store.name_of(target)
+                write_atomically(target, read_bytes(Path(source)))
+            with suppress(ValueError):  # on another drive there is no relative path
+                written[name] = Path(os.path.relpath(target, folder)).as_posix()
+        write_atomically(file, to_toml(self, written))
 
     def replace(self, changes: Mapping[str, Any]) -> "Study":
         """A copy with dotted keys set, such as `{"arrays.0.tilt_deg": 20}`. None removes a key.
@@ -133,7 +152,8 @@ def _check_format(version: object) -> None:
         raise InputError(f"format: expected a whole number such as {FORMAT}, not {version!r}.")
     if version > FORMAT:
         raise InputError(
-            f"format {version} is newer than this pvkit, which reads format {FORMAT}. Upgrade pvkit."
+            f"format {version} is newer than this pvkit, which reads format {FORMAT}. Upgrade "
+            "pvkit."
         )
 
 
@@ -192,17 +212,53 @@ def parse(content: bytes, label: str) -> Study:
         data = tomllib.loads(decode(content))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{label}: not valid TOML: {error}.") from None
-    try:
+    with naming(label):
         return Study(**data)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
 
 
-def to_toml(study: Study, folder: Path | None = None) -> str:
-    """The study file's text; with `folder`, paths are relative to it."""
+def to_toml(study: Study, paths: Mapping[str, str]) -> str:
+    """The study file's text, with the keys in `paths` written as given there."""
     data = study.to_dict()
-    if folder is not None:
-        for name, path in file_keys(study).items():
-            with suppress(ValueError):  # on another drive there is no relative path
-                _edits.apply(data, {name: Path(os.path.relpath(path, folder)).as_posix()})
+    _edits.apply(data, paths)
     return tomli_w.dumps(data)
+
+
+def to_archive(study: Study) -> bytes:
+    members, paths = {}, {}
+    for name, source in file_keys(study).items():
+        content = read_bytes(Path(source))
+        paths[name] = f"inputs/{_store.name_for(Path(source).name, content)}"
+        members[paths[name]] = content
+    return _archive.pack({"study.toml": to_toml(study, paths).encode(), **members})
+
+
+def from_files(files: Mapping[str, bytes], at_hand: Mapping[str, Path] | None = None) -> Study:
+    """A study from someone else's files: one .toml with its inputs, loose or in a .zip.
+
+    Its paths are only ever matched against those files, the input store and `at_hand` (by file
+    name). They are never followed.
+    """
+    files = _archive.unpack_all(files)
+    candidates = [name for name in files if name.lower().endswith(".toml")]
+    if len(candidates) != 1:
+        raise InputError(
+            f"Expected one .toml study file, but found {len(candidates)}. "
+            "Choose a study with its input files, or its .zip archive."
+        )
+    study = parse(files[candidates[0]], candidates[0])
+    found = {}
+    for name, written in file_keys(study).items():
+        wanted = written.replace("\\", "/")
+        base = wanted.rsplit("/", 1)[-1]
+        alike = [known for known in files if known.rsplit("/", 1)[-1] == base]
+        exact = [known for known in alike if f"/{known}".endswith(f"/{wanted}")]
+        if exact or len(alike) == 1:
+            found[name] = _store.add(base, files[(exact or alike)[0]])
+        elif path := _store.find(wanted) or (at_hand or {}).get(base):
+            found[name] = path
+        else:
+            raise InputError(
+                f"{candidates[0]}: {name} names the file {base!r}, which did not come with it. "
+                "Choose both files together, or the study's .zip archive."
+            )
+    return _changed(study, found)

@@ -1,6 +1,7 @@
 import statistics
 import sys
 import time
+from pathlib import Path
 
 from pvkit._stages import _climate
 
@@ -33,3 +34,8 @@ def seconds(work, repeats=7, fresh=False, warm_up=True):
 def report(what, taken, peer, peer_name="ModelChain years", target=""):
     goal = f"  (target: {target})" if target else ""
     print(f"{what:<52}{taken:9.4f} s {taken / peer:10.3f} {peer_name}{goal}", flush=True)
+
+
+def peak_memory_mb():
+    """Of this process alone; getrusage would count its parent's too. Linux only."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024

@@ -1,0 +1,83 @@
+"""Serves the app with Voilà."""
+
+import ipaddress
+import json
+import os
+import secrets
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from voila.app import Voila
+
+from pvkit._errors import InputError
+
+# The browser may fetch nothing from other hosts, not even the icon font that Voilà asks for.
+_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; frame-ancestors 'self'"
+
+
+def is_loopback(ip: str) -> bool:
+    try:
+        return ip == "localhost" or ipaddress.ip_address(ip).is_loopback
+    except ValueError:
+        return False
+
+
+def token_for(ip: str, given: str | None) -> str:
+    """No token only where nobody else can connect."""
+    return (
+        given or os.environ.get("PVKIT_TOKEN") or ("" if is_loopback(ip) else secrets.token_hex(24))
+    )
+
+
+def _write_notebook(folder: Path, study: Path) -> Path:
+    """The notebook, and a kernel for it that is sure to be this Python."""
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel = {"display_name": "pvkit", "language": "python"}
+    (folder / "kernels" / "pvkit").mkdir(parents=True)
+    (folder / "kernels" / "pvkit" / "kernel.json").write_text(
+        json.dumps({"argv": command, **kernel})
+    )
+    code = f"import pvkit.apps\n\npvkit.apps.app({str(study.expanduser().resolve())!r})"
+    cell: dict[str, Any] = {"cell_type": "code", "id": "app", "source": code}
+    cell |= {"metadata": {}, "outputs": [], "execution_count": None}
+    metadata = {"title": "pvkit", "kernelspec": {"name": "pvkit", **kernel}}
+    notebook = folder / "pvkit.ipynb"
+    notebook.write_text(
+        json.dumps({"nbformat": 4, "nbformat_minor": 5, "metadata": metadata, "cells": [cell]})
+    )
+    return notebook
+
+
+def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool) -> None:
+    """Run until interrupted."""
+    if not 0 < port < 65536:
+        raise InputError(f"--port: {port} is not a port. Choose one from 1 to 65535.")
+    token = token_for(ip, token)
+    with tempfile.TemporaryDirectory(prefix="pvkit-app-") as folder:
+        notebook = _write_notebook(Path(folder), study)
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(
+            filter(None, [folder, os.environ.get("JUPYTER_PATH")])
+        )
+        server = Voila.instance()
+        server.initialize(
+            [
+                str(notebook),
+                "--preheat_kernel=True",
+                "--pool_size=1",
+                "--MappingKernelManager.cull_idle_timeout=3600",
+                f"--KernelManager.transport={'ipc' if sys.platform == 'linux' else 'tcp'}",
+            ]
+        )
+        server.ip, server.port, server.token, server.open_browser = ip, port, token, open_browser
+        # Without a token, the Host header is checked, so that no web page can rebind a name to
+        # here.
+        server.tornado_settings = {
+            "allow_remote_access": bool(token),
+            "headers": {"Content-Security-Policy": _POLICY},
+        }
+        try:
+            server.start()
+        except OSError as error:
+            raise InputError(f"--ip: cannot listen on {ip} ({error.strerror}).") from None

@@ -1,0 +1,127 @@
+"""One visitor's study, its result and its history. Pages only talk to each other through this."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pvkit._errors import InputError
+from pvkit._files import read_bytes
+from pvkit._result import Result
+from pvkit.simulation import simulate
+from pvkit.study import _store
+from pvkit.study._schema import file_keys
+from pvkit.study._study import Study, from_files, to_toml
+
+MOST_KEPT = 4
+_MOST_UNDONE = 100
+
+
+class Session:
+    """`study` always has a `result`. `draft` is what the controls show, and may not simulate yet:
+    some changes only work together, such as a new number of columns and a new string length.
+    """
+
+    def __init__(self, study: Study) -> None:
+        stored = {
+            name: _store.add(Path(path).name, read_bytes(Path(path)))
+            for name, path in file_keys(study).items()
+        }
+        self.study = self.draft = study.replace(stored)
+        self.result = simulate(self.study)
+        self.kept: dict[str, Result] = {}
+        self.problem = ""  # why the draft is not the study
+        self.on_change: list[Callable[[], None]] = []
+        self.on_busy: Callable[[bool], None] = lambda _busy: None
+        self._history: list[Study] = []
+        self._files = {path.name: path for path in stored.values()}
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history or self.problem)
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Raises InputError if the changed study does not simulate; the last good result stays."""
+        self.adopt(self.draft.replace(changes))
+
+    def adopt(self, study: Study, remember: bool = True) -> None:
+        self.draft = study
+        self._files |= {Path(path).name: Path(path) for path in file_keys(study).values()}
+        self.on_busy(True)
+        try:
+            self.result = simulate(study)
+        except InputError as error:
+            self.problem = _store.without_folders(str(error))
+            raise
+        else:
+            if remember and study != self.study:
+                self._history = [*self._history[-_MOST_UNDONE:], self.study]
+            self.study, self.problem = study, ""
+        finally:
+            self.announce()
+            self.on_busy(False)
+
+    def undo(self) -> None:
+        self.adopt(self.study if self.problem else self._history.pop(), remember=False)
+
+    def open(self, files: Mapping[str, bytes]) -> None:
+        self.adopt(from_files(files, self._files))
+
+    def keep(self, name: str, result: Result | None = None) -> None:
+        """Keep a configuration for the comparison. A name in use gets a number."""
+        if len(self.kept) >= MOST_KEPT:
+            raise InputError(
+                f"The comparison holds {MOST_KEPT} configurations. Remove one on the Compare page."
+            )
+        name = name.strip()[:60] or f"Configuration {len(self.kept) + 1}"
+        options = [name, *(f"{name} ({number})" for number in range(2, MOST_KEPT + 2))]
+        self.kept[next(option for option in options if option not in self.kept)] = (
+            result or self.result
+        )
+        self.announce()
+
+    def drop(self, name: str) -> None:
+        del self.kept[name]
+        self.announce()
+
+    def announce(self) -> None:
+        for listener in self.on_change:
+            listener()
+
+    def snapshot(self) -> dict[str, Any]:
+        """What the browser keeps, so that a reload loses nothing."""
+
+        def text(study: Study) -> str:
+            return to_toml(
+                study, {key: _store.name_of(Path(path)) for key, path in file_keys(study).items()}
+            )
+
+        return {
+            "study": text(self.study),
+            "kept": [[name, text(r.study)] for name, r in self.kept.items()],
+        }
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        def study(text: str) -> Study:
+            return from_files({"study.toml": text.encode()})
+
+        self.kept = {
+            str(name): simulate(study(text)) for name, text in snapshot["kept"][:MOST_KEPT]
+        }
+        self.adopt(study(snapshot["study"]))
+
+
+@contextmanager
+def reported(show: Callable[[str], None]) -> Iterator[None]:
+    """Put what goes wrong into words; ipywidgets would swallow it."""
+    try:
+        yield
+    except InputError as error:
+        show(_store.without_folders(str(error)))
+    except Exception as error:
+        logging.getLogger("pvkit").exception("Unexpected error in the app")
+        show(
+            f"Unexpected error in pvkit ({type(error).__name__}). Please report it, with your "
+            "study."
+        )

@@ -1,0 +1,122 @@
+"""The frame around the pages: navigation, opening and saving, undo."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets as w
+import traitlets
+
+from pvkit._errors import InputError, suggestion
+from pvkit.apps._compare_page import ComparePage
+from pvkit.apps._design_page import DesignPage
+from pvkit.apps._session import Session
+from pvkit.apps._widgets import (
+    STATIC,
+    Choice,
+    Download,
+    Message,
+    Page,
+    Upload,
+    button,
+    row,
+    show,
+    styled,
+)
+from pvkit.study._examples import example
+from pvkit.study._schema import file_keys
+from pvkit.study._study import Study, to_archive, to_toml
+
+PAGES: dict[str, Callable[[Session], Page]] = {
+    "Design": DesignPage,
+    "Compare": ComparePage,
+}
+
+
+class _Frame(anywidget.AnyWidget):
+    _esm = STATIC / "frame.js"
+    _css = STATIC / "app.css"
+    start = traitlets.Unicode().tag(sync=True)
+    snapshot = traitlets.Dict().tag(sync=True)
+
+
+class _Shell(w.VBox):  # type: ignore[misc]
+    def __init__(self, session: Session, page: str) -> None:
+        super().__init__()
+        styled(self, "app", "column")
+        self._session = session
+        self._pages: dict[str, Page] = {}
+        self._message, self._problem, self._body = Message(), Message(), w.VBox()
+        self._menu = Choice(PAGES, self._message.guard(self._refresh))
+        self._undo = button("Undo", self._message, session.undo)
+        # A reload restores the session only if the app was started on the same study.
+        self._frame = _Frame(
+            start=hashlib.sha256(session.snapshot()["study"].encode()).hexdigest()[:12]
+        )
+        self._frame.on_msg(
+            lambda _, saved, _buffers: self._message.guard(lambda: self._restore(saved))()
+        )
+        header = row(
+            w.HTML("<h1>pvkit</h1>"),
+            self._menu,
+            styled(w.Box(), "spacer"),
+            self._undo,
+            Upload("Open study", self._message, session.open, multiple=True),
+            Download("Download study", self._message, self._study_file),
+        )
+        self.children = [
+            self._frame,
+            styled(header, "header"),
+            self._message,
+            self._problem,
+            self._body,
+        ]
+        session.on_change.append(self._refresh)
+        session.on_busy = lambda busy: (self.add_class if busy else self.remove_class)("pvkit-busy")
+        self._menu.choose(page)
+
+    def _study_file(self) -> tuple[str, bytes]:
+        study = self._session.study
+        if file_keys(study):
+            return f"{file_stem(study)}.zip", to_archive(study)
+        return f"{file_stem(study)}.toml", to_toml(study, {}).encode()
+
+    def _restore(self, saved: dict[str, Any]) -> None:
+        self._session.restore(saved)
+        if saved.get("page") in PAGES:
+            self._menu.choose(saved["page"])
+
+    def _refresh(self) -> None:
+        session, name = self._session, self._menu.chosen
+        if name not in self._pages:
+            self._pages[name] = PAGES[name](session)
+            self._body.children = list(self._pages.values())
+        # Hidden pages stay in the document, so that their charts need not start again.
+        for other, page in self._pages.items():
+            if other != name:
+                page.leave()
+            show(page, other == name)
+        self._pages[name].redraw()
+        self._undo.disabled = not session.can_undo
+        self._problem.say(
+            session.problem
+            and f"The figures are those of the last design that worked. {session.problem}"
+        )
+        self._frame.snapshot = session.snapshot() | {"page": name}
+
+
+def file_stem(study: Study) -> str:
+    return re.sub(r"\W+", "_", study.name).strip("_").lower()[:60] or "study"
+
+
+def app(study: Study | str | os.PathLike[str] | None = None, page: str = "Design") -> w.Widget:
+    """The whole app on a study or its file, by default the hotel example, open at `page`."""
+    if page not in PAGES:
+        raise InputError(f"page: there is no page {page!r}. {suggestion(page, PAGES)}")
+    if not isinstance(study, Study):
+        study = example("hotel") if study is None else Study.load(Path(study))
+    return _Shell(Session(study), page)

@@ -1,0 +1,32 @@
+// Keeps the session in this tab's storage, hands it back after a reload, and names controls
+// for screen readers where ipywidgets does not.
+function render({ model, el }) {
+  const key = `pvkit:${location.pathname}:${model.get("start")}`;
+  const saved = sessionStorage.getItem(key);
+  if (saved) model.send(JSON.parse(saved));
+
+  const store = () => {
+    try {
+      sessionStorage.setItem(key, JSON.stringify(model.get("snapshot")));
+      el.textContent = "";
+    } catch {
+      sessionStorage.removeItem(key);
+      el.textContent = "This study is too large to survive a reload. Download it to keep it.";
+    }
+  };
+  model.on("change:snapshot", store);
+
+  const nameSliders = () => {
+    for (const handle of document.querySelectorAll(".pvkit-app .noUi-handle:not([aria-label])")) {
+      const label = handle.closest(".widget-slider")?.querySelector("label")?.textContent;
+      if (label) handle.setAttribute("aria-label", label);
+    }
+  };
+  document.addEventListener("focusin", nameSliders);
+  return () => {
+    model.off("change:snapshot", store);
+    document.removeEventListener("focusin", nameSliders);
+  };
+}
+
+export default { render };

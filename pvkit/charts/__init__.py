@@ -1,0 +1,7 @@
+"""Altair charts of results. Those that take `results` take one Result, or several by name."""
+
+from pvkit.charts._energy import day, energy_flow, losses, monthly
+from pvkit.charts._money import cash_flow
+from pvkit.charts._plan import plan
+
+__all__ = ["cash_flow", "day", "energy_flow", "losses", "monthly", "plan"]

@@ -1,0 +1,291 @@
+"""Where the energy comes from and goes to."""
+
+import datetime
+from functools import lru_cache
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from pvkit._display import LOSS_LABELS
+from pvkit._errors import InputError
+from pvkit._result import Result
+from pvkit.charts._style import (
+    BLUE,
+    GREY,
+    INK,
+    MONTHS,
+    ORANGE,
+    Chart,
+    Results,
+    Rows,
+    by_name,
+    filled,
+    named,
+    side_by_side,
+    source,
+    technology_colour,
+)
+
+
+def _backup_name(result: Result) -> str:
+    return "Biomass" if result.summary["boiler_kw"] else "Existing heater"
+
+
+def _monthly_rows(result: Result) -> Rows:
+    series = result.timeseries
+    kwh = series.groupby(series.index.month).sum()
+    parts = [
+        ("Electricity", "Solar electricity", kwh.ac_kwh - kwh.export_kwh - kwh.curtailed_kwh),
+        ("Electricity", "Grid import", kwh.import_kwh),
+        ("Electricity", "Grid export", -kwh.export_kwh),
+        ("Electricity", "Curtailed", -kwh.curtailed_kwh),
+        ("Heat", "Solar heat", kwh.solar_heat_kwh),
+        ("Heat", _backup_name(result), kwh.backup_heat_kwh),
+        ("Heat", "Unmet heat", kwh.unmet_heat_kwh),
+    ]
+    return [
+        {"month": month, "form": form, "what": what, "layer": layer, "kwh": round(value, 1)}
+        for layer, (form, what, values) in enumerate(parts)
+        if values.abs().max() > 1e-6
+        for month, value in zip(MONTHS, values, strict=True)
+    ]
+
+
+@lru_cache(maxsize=32)
+def _monthly_chart(kinds: frozenset[str], count: int, width: int, height: int) -> Chart:
+    axis = alt.Axis(labelAngle=0, labelExpr="datum.label[0]" if width < 340 else "datum.label")
+    bars = (
+        source()
+        .mark_bar()
+        .encode(
+            x=alt.X("month:O", scale=alt.Scale(domain=MONTHS), title="Month", axis=axis),
+            xOffset="form:N",
+            y=alt.Y("kwh:Q", title="Energy (kWh)"),
+            color=technology_colour(kinds, 3 * count),
+            order="layer:Q",
+            tooltip=["month:O", "what:N", alt.Tooltip("kwh:Q", title="kWh", format=",.0f")],
+        )
+    )
+    return side_by_side(bars, count, "Energy by month", width, height)
+
+
+def monthly(results: Results, *, width: int = 420, height: int = 220) -> Chart:
+    """Electricity and hot water by source. What leaves the site is below zero."""
+    rows = named({name: _monthly_rows(result) for name, result in by_name(results).items()})
+    kinds = frozenset(row["what"] for row in rows)
+    return filled(_monthly_chart(kinds, len(by_name(results)), width, height), rows=rows)
+
+
+def _day_rows(result: Result, month: int, day_of_month: int) -> Rows:
+    series = result.timeseries
+    hours = (series.index[1] - series.index[0]) / pd.Timedelta(hours=1)
+    kw = series[(series.index.month == month) & (series.index.day == day_of_month)] / hours
+    start = (kw.index.hour + kw.index.minute / 60).tolist()
+    parts = [
+        ("Solar electricity", kw.ac_kwh),
+        ("Battery", kw.battery_discharge_kwh - kw.battery_charge_kwh),
+        ("Grid import", kw.import_kwh),
+        ("Grid export", -kw.export_kwh),
+        ("Curtailed", -kw.curtailed_kwh),
+    ]
+    rows, above, below = [], np.zeros(len(kw)), np.zeros(len(kw))
+    for what, series_kw in parts:
+        values = series_kw.to_numpy()
+        base = np.where(values >= 0, above, below)
+        above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+        rows += [
+            {
+                "what": what,
+                "start": at,
+                "end": at + hours,
+                "low": low,
+                "high": low + value,
+                "kw": value,
+            }
+            for at, low, value in zip(
+                start, base.round(3).tolist(), values.round(3).tolist(), strict=True
+            )
+            if value
+        ]
+    demand = (kw.load_kwh + kw.pump_kwh).round(3).tolist()
+    line = zip([*start, 24], demand + demand[-1:], strict=False)
+    return rows + [{"what": "Demand", "start": at, "kw": value} for at, value in line]
+
+
+@lru_cache(maxsize=32)
+def _day_chart(kinds: frozenset[str], title: str, count: int, width: int, height: int) -> Chart:
+    x = alt.X(
+        "start:Q",
+        title="Local time (h)",
+        scale=alt.Scale(domain=[0, 24]),
+        axis=alt.Axis(values=[0, 6, 12, 18, 24]),
+    )
+    bars = (
+        source()
+        .transform_filter("datum.what != 'Demand'")
+        .mark_rect()
+        .encode(
+            x=x,
+            x2="end:Q",
+            y=alt.Y("low:Q", title="Power (kW)"),
+            y2="high:Q",
+            color=technology_colour(kinds, 3 * count),
+            tooltip=["what:N", alt.Tooltip("kw:Q", title="kW", format=",.2f")],
+        )
+    )
+    demand = source().transform_filter("datum.what == 'Demand'")
+    line = demand.mark_line(color=INK, interpolate="step-after").encode(x=x, y="kw:Q")
+    return side_by_side(alt.layer(bars, line), count, title, width, height)
+
+
+def day(results: Results, date: str = "06-21", *, width: int = 420, height: int = 220) -> Chart:
+    """The dispatch on one day, given as month-day. Charging and export are below zero."""
+    try:
+        chosen = datetime.date.fromisoformat(f"2024-{str(date)[-5:]}")
+    except ValueError:
+        raise InputError(f"date: {date!r} is not a month and day like '06-21'.") from None
+    rows = named(
+        {name: _day_rows(r, chosen.month, chosen.day) for name, r in by_name(results).items()}
+    )
+    title = f"Dispatch on {chosen.day} {MONTHS[chosen.month - 1]} (the line is demand)"
+    kinds = frozenset(row["what"] for row in rows)
+    return filled(_day_chart(kinds, title, len(by_name(results)), width, height), rows=rows)
+
+
+def losses(result: Result, *, width: int = 520) -> Chart:
+    """A waterfall from what the modules would give in unshaded light at their rating, to AC.
+
+    Losses of light are converted at the modules' rated efficiency, so all bars are electricity.
+    """
+    table = result.losses
+    optical = table.index[: table.index.get_loc("conversion")]
+    clean = table["sunlight"] - table[optical[1:]].sum()
+    electric = table.drop("conversion")
+    electric[optical] *= 1 - table["conversion"] / clean if clean else 0
+    total = left = electric["sunlight"]
+    rows = [
+        {
+            "step": "Unshaded, at rated efficiency",
+            "low": 0,
+            "high": total,
+            "kind": "Energy",
+            "text": f"{total:,.0f}",
+        }
+    ]
+    for name, lost in electric.iloc[1:-1].items():
+        if abs(lost) > 5e-5 * total:
+            kind, text = "Loss" if lost > 0 else "Gain", f"{-lost / total:+.2%}"
+            rows.append(
+                {
+                    "step": LOSS_LABELS[name],
+                    "low": left - lost,
+                    "high": left,
+                    "kind": kind,
+                    "text": text,
+                }
+            )
+        left -= lost
+    rows.append(
+        {
+            "step": LOSS_LABELS["ac"],
+            "low": 0,
+            "high": left,
+            "kind": "Energy",
+            "text": f"{left:,.0f}",
+        }
+    )
+    y = alt.Y("step:N", sort=None, title=None)
+    scale = alt.Scale(domain=["Energy", "Loss", "Gain"], range=[ORANGE, GREY, BLUE])
+    bars = (
+        source()
+        .mark_bar()
+        .encode(
+            alt.X("low:Q", title="Electricity (kWh/year)"),
+            y,
+            x2="high:Q",
+            color=alt.Color("kind:N", scale=scale, legend=None),
+        )
+    )
+    labels = (
+        source().transform_calculate(end="max(datum.low, datum.high)").mark_text(align="left", dx=4)
+    )
+    chart = alt.layer(bars, labels.encode(x="end:Q", y=y, text="text:N"))
+    return filled(
+        chart.properties(title="From sunlight to AC", width=width, height=alt.Step(22)), rows=rows
+    )
+
+
+def _flows(result: Result) -> list[tuple[str, str, float]]:
+    series, kwh = result.timeseries, result.summary
+    demand = series.load_kwh + series.pump_kwh
+    direct = np.minimum(series.ac_kwh, demand)
+    solar_charge = np.minimum(series.ac_kwh - direct, series.battery_charge_kwh).sum()
+    grid_charge = kwh["battery_charge_kwh"] - solar_charge
+    flows = [
+        ("Solar electricity", "Curtailed", kwh["curtailed_kwh"]),
+        ("Solar electricity", "Grid export", kwh["export_kwh"]),
+        ("Solar electricity", "Electricity use", direct.sum()),
+        ("Solar electricity", "Into the battery", solar_charge),
+        ("Battery", "Electricity use", kwh["battery_discharge_kwh"]),
+        ("Grid import", "Electricity use", kwh["import_kwh"] - grid_charge),
+        ("Grid import", "Into the battery", grid_charge),
+        ("Solar heat", "Hot water", kwh["solar_heat_kwh"]),
+        (_backup_name(result), "Hot water", kwh["backup_heat_kwh"]),
+        ("Unmet heat", "Hot water", kwh["unmet_heat_kwh"]),
+    ]
+    return [(origin, end, float(value)) for origin, end, value in flows if value > 0.5]
+
+
+def energy_flow(result: Result, *, width: int = 620, height: int = 320) -> Chart:
+    """The year's energy from each source to each use."""
+    flows = _flows(result)
+    gap = 0.06 * sum(value for _, _, value in flows)
+    tops: list[dict[str, float]] = [{}, {}]
+    labels = []
+    for side in (0, 1):
+        totals: dict[str, float] = {}
+        for *ends, value in flows:
+            totals[str(ends[side])] = totals.get(str(ends[side]), 0) + value
+        at = 0.0
+        for name, total in totals.items():
+            tops[side][name] = at
+            labels.append({"x": side, "y": at + total / 2, "text": f"{name}: {total:,.0f}"})
+            at += total + gap
+    bands = []
+    for band, (origin, end, value) in enumerate(flows):
+        for x in np.linspace(0, 1, 21).tolist():
+            top = tops[0][origin] + (tops[1][end] - tops[0][origin]) * x * x * (3 - 2 * x)
+            bands.append(
+                {
+                    "band": band,
+                    "what": origin,
+                    "to": end,
+                    "kwh": value,
+                    "x": x,
+                    "y": top,
+                    "y2": top + value,
+                }
+            )
+        tops[0][origin] += value
+        tops[1][end] += value
+    x = alt.X("x:Q", axis=None, scale=alt.Scale(domain=[-0.6, 1.6], nice=False))
+    y = alt.Y("y:Q", axis=None, scale=alt.Scale(reverse=True, nice=False))
+    colour = technology_colour(origin for origin, _, _ in flows).legend(None)
+    tooltip = ["what:N", "to:N", alt.Tooltip("kwh:Q", title="kWh", format=",.0f")]
+    layers = [
+        source("bands")
+        .mark_area(opacity=0.75)
+        .encode(x, y, colour, y2="y2:Q", detail="band:N", tooltip=tooltip)
+    ]
+    for side, align, dx in ((0, "right", -6), (1, "left", 6)):
+        text = (
+            source("labels")
+            .transform_filter(f"datum.x == {side}")
+            .mark_text(align=align, dx=dx, fontSize=12)
+        )
+        layers.append(text.encode(x, y, text="text:N"))
+    chart = alt.layer(*layers).properties(
+        title="Energy flows (kWh/year)", width=width, height=height
+    )
+    return filled(chart, bands=bands, labels=labels)

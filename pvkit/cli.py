@@ -1,0 +1,114 @@
+"""The `pvkit` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import pvkit
+from pvkit import _export
+from pvkit._display import LOSS_LABELS, figure_rows
+from pvkit._errors import InputError, naming
+from pvkit._files import read_bytes, write_atomically
+from pvkit._startup import skip_slow_import
+from pvkit.study._examples import EXAMPLES, example_path
+
+__all__ = ["main"]
+
+
+def _simulated(path: str) -> pvkit.Result:
+    study = pvkit.Study.load(path)
+    with naming(path):
+        return pvkit.simulate(study)
+
+
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        print("  ".join([" ", first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+
+
+def _print_notes(notes: Sequence[str]) -> None:
+    if notes:
+        print("\nNotes", *(f"   - {note}" for note in notes), sep="\n")
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    result = _simulated(options.study)
+    if options.out:
+        _export.write_result(result, options.out)
+    if options.json:
+        print(_export.json_text(result.to_dict()))
+        return
+    print(result.study.name)
+    _print_table(figure_rows([(result.summary, result.study.tariff.currency)]))
+    print("\nFrom sunlight to AC (kWh a year)")
+    _print_table([(LOSS_LABELS[name], f"{round(kwh):,}") for name, kwh in result.losses.items()])
+    _print_notes(result.notes)
+
+
+def _example(options: argparse.Namespace) -> None:
+    source = example_path(options.name)
+    target, content = options.folder / source.name, read_bytes(source)
+    if target.exists() and read_bytes(target) != content:
+        raise InputError(f"{target} exists already and was changed. Choose another folder.")
+    write_atomically(target, content)
+    print(target)
+
+
+def _app(options: argparse.Namespace) -> None:
+    skip_slow_import()
+    from pvkit.apps._server import serve
+
+    path = options.study or str(example_path("hotel"))
+    _simulated(path)  # bad input ends here, and the first visitor finds the kernels compiled
+    serve(Path(path), options.ip, options.port, options.token, not options.no_browser)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pvkit", description=pvkit.__doc__)
+    parser.add_argument("--version", action="version", version=f"pvkit {pvkit.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    app = commands.add_parser("app", help="open the app in the browser")
+    app.add_argument("study", nargs="?", metavar="STUDY", help="default: the hotel example")
+    app.add_argument("--port", type=int, default=8866)
+    app.add_argument("--ip", default="127.0.0.1", help="any other address needs a token")
+    app.add_argument("--token", help="the visitors' password; also read from PVKIT_TOKEN")
+    app.add_argument("--no-browser", action="store_true", help="only print the address")
+    app.set_defaults(run=_app)
+
+    example = commands.add_parser("example", help="write a bundled study into a folder")
+    example.add_argument("name", metavar="NAME", help=", ".join(EXAMPLES))
+    example.add_argument("folder", metavar="DIR", type=Path)
+    example.set_defaults(run=_example)
+
+    simulate = commands.add_parser("simulate", help="simulate a year and value it")
+    simulate.add_argument("study", metavar="STUDY")
+    simulate.add_argument("--out", metavar="DIR", type=Path, help="write JSON and CSV files here")
+    simulate.set_defaults(run=_simulate)
+
+    for command in (simulate,):
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status: 0, or 2 for bad input."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy console has no ° or ₂
+    try:
+        status = options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        print(" ".join(str(error).splitlines()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status or 0

@@ -1,0 +1,21 @@
+"""`python -m tests.benchmarks [PART ...]` times pvkit and its peers in one run and prints
+ratios.
+"""
+
+import importlib
+import sys
+import warnings
+
+from tests import peers
+from tests.benchmarks.timing import report, seconds
+
+PARTS = ["engine"]
+
+warnings.simplefilter("ignore")  # the peers' own
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"Unknown part {min(unknown)}. Choose from: {', '.join(PARTS)}.")
+for part in sys.argv[1:] or PARTS:
+    print(f"\n{part}")
+    year = seconds(peers.model_chain_year(), 9)
+    report("pvlib's ModelChain, one unshaded array", year, year)
+    importlib.import_module(f"tests.benchmarks.{part}").run(year)

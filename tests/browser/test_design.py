@@ -1,0 +1,90 @@
+from playwright.sync_api import expect
+
+import pvkit
+from tests.studies import clear_epw, flat_roof, summary_of
+
+
+def npv_text(study, changes=None):
+    return f"{summary_of(study, changes)['npv']:,.0f} EUR"
+
+
+def test_change_the_battery_keep_both_and_compare(visitor, hotel):
+    before, after = npv_text(hotel), npv_text(hotel, {"battery.capacity_kwh": 45})
+    assert before != after
+    visitor.press("Design")
+    expect(visitor.figure("npv")).to_have_text(before)
+    visitor.press("Keep for comparison")
+    visitor.type("Battery capacity", 45)
+    expect(visitor.figure("npv")).to_have_text(after)
+    visitor.type("Name", "<b>big</b> $x$")
+    visitor.press("Keep for comparison", "Compare")
+    expect(visitor.shown("tr").filter(has_text="Net present value").locator("td")).to_have_text(
+        ["Net present value", before, after]
+    )
+    expect(visitor.shown("th").last).to_have_text("<b>big</b> $x$")
+    for title in (
+        "Energy by month",
+        "Dispatch on 21 Jun",
+        "Cumulative cash flow",
+        "<b>big</b> $x$",
+    ):
+        expect(visitor.charts).to_contain_text(title)
+    assert visitor.charts.locator(".mark-rect path").count() > 100
+
+    visitor.page.reload()
+    expect(visitor.shown("th").last).to_have_text("<b>big</b> $x$")
+    visitor.press("Design")
+    expect(visitor.figure("npv")).to_have_text(after)
+
+
+def test_an_error_stands_beside_its_control_and_the_last_result_stays(visitor, hotel):
+    visitor.press("Design")
+    visitor.type("Columns", 13)
+    beside = visitor.control("Columns").locator("xpath=../..").locator(".pvkit-error")
+    expect(beside).to_contain_text("78 modules do not divide into strings of 14")
+    expect(visitor.figure("npv")).to_have_text(npv_text(hotel))
+    visitor.press("Modules and inverter")
+    visitor.type("Modules per string", 13)
+    expect(visitor.figure("modules")).to_have_text("78")
+    expect(visitor.errors).to_have_count(0)
+    visitor.press("Undo")
+    expect(visitor.figure("modules")).to_have_text("84")
+    expect(visitor.control("Columns")).to_have_value("14")
+
+
+def test_every_fold_and_view_opens(visitor):
+    visitor.press("Design")
+    expect(visitor.control("Rows")).to_be_visible()
+    closed = visitor.shown("button").filter(has_text="▸")
+    while closed.count():
+        title = closed.first.inner_text().replace("▸", "▾").strip()
+        closed.first.click()
+        expect(visitor.text(title)).to_be_visible()
+    for view, title in (
+        ("Day", "Dispatch on"),
+        ("Cash flow", "Cumulative"),
+        ("Losses", "From sunlight"),
+        ("Flows", "Energy flows"),
+    ):
+        visitor.press(view)
+        expect(visitor.charts.last).to_contain_text(title)
+    visitor.choose("Month", "Jun")
+    expect(visitor.charts.first).to_contain_text("Shadows on 21 Jun")
+    investment = visitor.figure("investment").inner_text()
+    visitor.page.get_by_label("PVT modules and tank").uncheck()
+    expect(visitor.figure("investment")).not_to_have_text(investment)
+    visitor.page.get_by_label("PVT modules and tank").check()
+    expect(visitor.figure("investment")).to_have_text(investment)
+
+
+def test_open_and_download_a_study_with_its_files(visitor, tmp_path):
+    weather = clear_epw(tmp_path, 40)
+    study = flat_roof({"site.weather": weather})
+    study.save(tmp_path / "roof.toml")
+    visitor.upload("Open study", tmp_path / "roof.toml")
+    expect(visitor.errors).to_contain_text("did not come with it")
+    visitor.upload("Open study", tmp_path / "roof.toml", weather)
+    expect(visitor.figure("npv")).to_have_text(npv_text(study))
+    assert npv_text(pvkit.Study.load(visitor.download("Download study", tmp_path))) == npv_text(
+        study
+    )

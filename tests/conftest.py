@@ -1,0 +1,49 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import pvkit
+
+SHARED = Path(os.environ.get("PVKIT_SHARED", Path(__file__).parents[2] / "shared"))
+_cache = tempfile.TemporaryDirectory(prefix="pvkit-tests-")
+os.environ["PVKIT_CACHE"] = _cache.name
+_measured = []
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the folder of public data and acceptance studies is absent; set PVKIT_SHARED")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def shared_study(shared):
+    return lambda name: pvkit.Study.load(shared / "studies" / f"{name}.toml")
+
+
+@pytest.fixture(scope="session")
+def hotel():
+    return pvkit.example("hotel")
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """Records a figure of docs/validation.md, to be printed after the run."""
+    return _measured.append
+
+
+def pytest_terminal_summary(terminalreporter):
+    if _measured:
+        terminalreporter.section("measured for docs/validation.md")
+        terminalreporter.line("\n".join(_measured))
+
+
+def pytest_unconfigure():
+    _cache.cleanup()
