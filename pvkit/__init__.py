@@ -4,9 +4,31 @@ from pvkit._compare import compare
 from pvkit._errors import InputError
 from pvkit._iv_curve import IVCurve, iv_curve
 from pvkit._result import Result
+from pvkit._wiring_search import WiringSearch, optimize_wiring
+from pvkit.search.trees._clouds import Clouds
+from pvkit.search.trees._evolution import TreeSearch, evolve_tree
+from pvkit.search.trees._simulation import simulate_tree, tree_curve
+from pvkit.search.trees._tree import WiringTree
 from pvkit.simulation import simulate
 from pvkit.study._examples import example
 from pvkit.study._study import Study
 
 __version__ = "0.1.0"
-__all__ = ["IVCurve", "InputError", "Result", "Study", "compare", "example", "iv_curve", "simulate"]
+__all__ = [
+    "Clouds",
+    "IVCurve",
+    "InputError",
+    "Result",
+    "Study",
+    "TreeSearch",
+    "WiringSearch",
+    "WiringTree",
+    "compare",
+    "evolve_tree",
+    "example",
+    "iv_curve",
+    "optimize_wiring",
+    "simulate",
+    "simulate_tree",
+    "tree_curve",
+]

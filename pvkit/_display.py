@@ -12,6 +12,7 @@ FIGURES = {
     "payback_years": ("Payback", "{:.1f} years"),
     "modules": ("Modules", "{:,}"),
     "dc_kwp": ("Peak power", "{:,.1f} kWp"),
+    "cable_m": ("String cable", "{:,.0f} m"),
     "ac_kwh": ("Solar electricity", "{:,.0f} kWh/year"),
     "beam_shading_fraction": ("Direct sun blocked", "{:.1%}"),
     "self_consumption": ("Self-consumption", "{:.0%}"),

@@ -45,5 +45,6 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 def write_result(result: Result, folder: Path) -> None:
     write_atomically(folder / "result.json", json_text(result.to_dict()) + "\n")
+    result.study.save(folder / "simulated_study.toml")
     for name, table in tables(result).items():
         write_atomically(folder / f"{name}.csv", csv_text(table))

@@ -17,6 +17,7 @@ from pvkit._stages import (
     _surroundings,
     _wiring,
 )
+from pvkit.search.strings._search import best_strings
 from pvkit.study._study import Study
 
 __all__ = ["simulate"]
@@ -35,7 +36,8 @@ def simulate(study: Study) -> Result:
     panel, _ = _panel.panel(study.module)
     layout = _layout.layout(study.arrays, site, panel.length_m, panel.width_m)
     inverters = _inverter.inverters(study.inverter, len(layout), panel, climate)
-    strings = _wiring.strings(study.wiring, layout, inverters)
+    searched = study.wiring.method == "optimized" and inverters.kind == "string" and len(layout) > 0
+    strings = _wiring.UNWIRED if searched else _wiring.strings(study.wiring, layout, inverters)
     light = _light.light(layout, site, (panel.cell_rows, panel.cell_columns), climate)
 
     soiling = study.losses.soiling
@@ -46,6 +48,12 @@ def simulate(study: Study) -> Result:
         field = _power.Field(
             light, panel, climate, study.model.temperature, solar.cooling, study.losses
         )
+        if searched:
+            cable = _money.cable_kwh_per_m(
+                study.costs, study.finance, rates, bool(use.load_kwh.any())
+            )
+            strings = best_strings(field, layout, inverters, study.wiring, cable)
+            study = study.replace(strings.as_listed())
         plant = _power.Plant(field, inverters, strings)
         power = _power.power(plant)
 
@@ -53,7 +61,16 @@ def simulate(study: Study) -> Result:
     ledger = _money.Ledger(
         study.finance,
         costs.upkeep_share_per_year,
-        _money.investment(costs, len(layout), panel, inverters, solar, backup, battery),
+        _money.investment(
+            costs,
+            len(layout),
+            _wiring.cable_m(strings, layout),
+            panel,
+            inverters,
+            solar,
+            backup,
+            battery,
+        ),
         _grid.Connection(rates, study.tariff.export_limit_kw, battery, costs.battery_per_kwh),
         power.ac_kwh,
         use.load_kwh,

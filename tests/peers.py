@@ -156,15 +156,22 @@ def sam_model(name, tilt):
     return model
 
 
+@cache
+def _pvmismatch_constants(points):
+    from pvmismatch import pvconstants
+
+    return pvconstants.PVconstants(npts=points)
+
+
 def pvmismatch_string(irradiance, layout, points=1001):
     """PVMismatch's string of this module's cells at 25 °C, without reverse breakdown.
 
     `irradiance` has the shape (modules, rows, columns); `layout` is "standard", "per_row" or
     "half_cut".
     """
-    from pvmismatch import pvcell, pvconstants, pvmodule, pvstring
+    from pvmismatch import pvcell, pvmodule, pvstring
 
-    constants = pvconstants.PVconstants(npts=points)
+    constants = _pvmismatch_constants(points)
     module = cec()
     half = 2 if layout == "half_cut" else 1
     # PVMismatch fixes the ideality at 1, so the cell's temperature stands in for it.

@@ -46,13 +46,16 @@ class Inverters:
         return self.count * self.converter.ac_w / 1000
 
     @property
+    def safe_length(self) -> int:
+        return int((self.max_dc_v or _USUAL_V) // self.extremes.cold_voc_v)
+
+    @property
     def longest(self) -> int:
         """The most modules in a string that pvkit chooses itself."""
         if self.kind == "optimizer":
             return _OPTIMIZERS_PER_STRING
-        safe = int((self.max_dc_v or _USUAL_V) // self.extremes.cold_voc_v)
         tracked = int(self.limits.highest_v // self.extremes.cold_vmp_v)
-        return min(safe, max(tracked, self.shortest), MAX_STRING)
+        return min(self.safe_length, max(tracked, self.shortest), MAX_STRING)
 
     @property
     def shortest(self) -> int:

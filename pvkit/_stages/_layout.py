@@ -1,7 +1,7 @@
 """Arrays to modules in space."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -30,6 +30,10 @@ class Layout:
     pitches_m: tuple[float, ...]
     landscape: Bools
     notes: tuple[str, ...]
+
+    @cached_property
+    def centres(self) -> Floats:
+        return self.corners.mean(axis=1)
 
     def __len__(self) -> int:
         return len(self.corners)

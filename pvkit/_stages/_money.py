@@ -11,6 +11,7 @@ from pvkit._stages._heat import Backup, SolarHeat
 from pvkit._stages._inverter import Inverters
 from pvkit._types import Floats
 from pvkit.economics._cash_flow import Terms, Wearing, cash_flow, discounted, growth
+from pvkit.economics._tariff import Rates
 from pvkit.electrical._cells import Panel, rating
 from pvkit.study._energy import Battery, ExistingHeater
 from pvkit.study._money import Costs, Finance
@@ -19,6 +20,7 @@ from pvkit.study._money import Costs, Finance
 def investment(
     costs: Costs,
     modules: int,
+    cable_m: float,
     panel: Panel,
     inverters: Inverters,
     solar: SolarHeat,
@@ -32,11 +34,24 @@ def investment(
         "row_diodes": costs.row_diode_each * modules * panel.row_diodes,
         "inverters": per_kw * inverters.ac_kw,
         "optimizers": costs.optimizer_per_module * modules * (inverters.kind == "optimizer"),
+        "cable": costs.cable_per_m * cable_m,
         "pvt": costs.pvt_extra_per_m2 * solar.area_m2,
         "tank": costs.tank_per_litre * solar.tank_litres,
         "boiler": costs.boiler_per_kw * backup.boiler_kw,
         "battery": costs.battery_per_kwh * (battery.capacity_kwh if battery else 0),
     }
+
+
+def cable_kwh_per_m(costs: Costs, finance: Finance, rates: Rates, has_demand: bool) -> float:
+    """The yearly energy that is worth as much as a metre of cable, with half of it used on site."""
+    if not costs.cable_per_m:
+        return 0.0
+    price = np.mean([rates.import_price, rates.export_price] if has_demand else rates.export_price)
+    yearly = growth(finance.energy_price_growth, finance.years) * growth(
+        -finance.degradation_per_year, finance.years
+    )
+    worth = price * discounted(np.concatenate([[0], yearly]), finance.discount_rate).sum()
+    return float(costs.cable_per_m / max(worth, 1e-3 * costs.cable_per_m))
 
 
 def fuel_saving(existing: ExistingHeater, solar: SolarHeat, backup: Backup) -> float:

@@ -120,17 +120,21 @@ class Plant:
         conditions, light = field.conditions(index)
         groups = bypass_groups(field.panel, field.light.shade[index].patterns)
         tracked = operate(field.panel, groups, conditions, wiring, self.inverters.limits)
-        tracker_w, converter = tracked.tracker_w.astype(float), self.inverters.converter
+        return Block(
+            conditions, light, tracked, *self.convert(tracked.tracker_w, tracked.tracker_v, first)
+        )
+
+    def convert(self, watts: Floats, volts: Floats, first: Ints) -> tuple[Floats, Floats, Floats]:
+        """From (step, tracker) to DC, clipped and AC power of shape (step, inverter)."""
+        tracker_w, converter = watts.astype(float), self.inverters.converter
         dc_w = dc_v = np.add.reduceat(tracker_w, first, axis=1)
         if converter.sandia and self.inverters.kind == "optimizer":
             dc_v = np.full_like(dc_w, dict(converter.sandia)["Vdco"])
         elif converter.sandia:
-            dc_v = np.add.reduceat(tracker_w * tracked.tracker_v, first, axis=1) / np.maximum(
-                dc_w, 1e-9
-            )
+            dc_v = np.add.reduceat(tracker_w * volts, first, axis=1) / np.maximum(dc_w, 1e-9)
         dc_w = dc_w * self.delivered
         ac_w, clipped_w = converter.convert(dc_w, dc_v)
-        return Block(conditions, light, tracked, dc_w, clipped_w, ac_w)
+        return dc_w, clipped_w, ac_w
 
 
 def no_power(climate: Climate) -> Power:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from pvkit._stages._run import Run
+from pvkit._stages._wiring import cable_m
 from pvkit._types import Floats
 from pvkit.economics._cash_flow import discounted, internal_rates, payback_years
 from pvkit.electrical._cells import rating
 from pvkit.study._energy import Boiler
 from pvkit.study._study import Study
 
-_ELECTRIC_PARTS = ("fixed", "modules", "row_diodes", "inverters", "optimizers")
+_ELECTRIC_PARTS = ("fixed", "modules", "row_diodes", "inverters", "optimizers", "cable")
 
 
 def energy_series(run: Run) -> dict[str, Floats]:
@@ -70,6 +71,8 @@ def summary(study: Study, run: Run) -> dict[str, Any]:
         "modules": len(run.layout),
         "dc_kwp": len(run.layout) * rating(run.panel.diode).pmp_w / 1000,
         "inverter_kw": run.inverters.ac_kw,
+        "strings": len(run.strings.members),
+        "cable_m": cable_m(run.strings, run.layout),
         "beam_shading_fraction": _share_left(light.lit_beam.sum(), light.beam.sum()),
         **kwh,
         "tank_litres": run.solar.tank_litres,

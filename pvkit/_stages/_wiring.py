@@ -11,6 +11,7 @@ from pvkit._errors import InputError
 from pvkit._stages._inverter import Inverters
 from pvkit._stages._layout import Layout
 from pvkit._types import Ints
+from pvkit.geometry._cable_kernel import cable_loop
 from pvkit.study._plant import Wiring
 
 String = tuple[int, ...]
@@ -29,6 +30,13 @@ class Strings:
         lengths = [len(string) for string in self.members]
         modules = [module for string in self.members for module in string]
         return np.repeat(np.arange(len(lengths)), lengths)[np.argsort(modules)]
+
+    def as_listed(self) -> dict[str, object]:
+        """The change that saves this wiring in a study."""
+        return {"wiring": {"method": "explicit", "strings": self.members, "trackers": self.tracker}}
+
+
+UNWIRED = Strings((), (), ())
 
 
 def module_order(layout: Layout, by_columns: bool) -> Ints:
@@ -63,8 +71,8 @@ def _automatic_lengths(
     return None
 
 
-def no_wiring_fits(modules: int, inverters: Inverters, trackers: int) -> InputError:
-    shortest, longest, parallel = inverters.shortest, inverters.longest, inverters.most_parallel
+def no_wiring_fits(modules: int, inverters: Inverters, trackers: int, lengths: range) -> InputError:
+    shortest, longest, parallel = lengths.start, lengths.stop - 1, inverters.most_parallel
     if shortest > longest:
         return InputError(
             "wiring: the inverter's voltage limits leave no string length: mppt_v needs "
@@ -100,7 +108,7 @@ def no_wiring_fits(modules: int, inverters: Inverters, trackers: int) -> InputEr
     )
 
 
-def _facings(layout: Layout) -> Ints:
+def facings(layout: Layout) -> Ints:
     angles = [(table.tilt_deg, table.azimuth_deg % 360) for table in layout.tables]
     return np.array([angles.index(pair) for pair in angles])[layout.array]
 
@@ -124,7 +132,9 @@ def _automatic_strings(order: Ints, facing: Ints, inverters: Inverters) -> list[
                 found += cut_strings(group, lengths)
         if sum(map(len, found)) == len(order):
             return found
-    raise no_wiring_fits(len(order), inverters, trackers)
+    raise no_wiring_fits(
+        len(order), inverters, trackers, range(inverters.shortest, inverters.longest + 1)
+    )
 
 
 def _share_out(seats: int, sizes: list[int]) -> list[int]:
@@ -170,7 +180,7 @@ def on_trackers(members: list[String], facing: Ints, inverters: Inverters) -> St
 def regular_strings(
     layout: Layout, inverters: Inverters, by_columns: bool, length: int | None
 ) -> Strings:
-    order, facing = module_order(layout, by_columns), _facings(layout)
+    order, facing = module_order(layout, by_columns), facings(layout)
     if length is None:
         return on_trackers(_automatic_strings(order, facing, inverters), facing, inverters)
     inverters.check_length(length, "wiring.modules_per_string")
@@ -187,13 +197,51 @@ def regular_strings(
     return on_trackers(cut_strings(order, [length] * (len(layout) // length)), facing, inverters)
 
 
+def listed_strings(wiring: Wiring, layout: Layout, inverters: Inverters) -> Strings:
+    members = list(wiring.strings or ())
+    listed = Counter(module for string in members for module in string)
+    faults = {
+        "is not in the layout": [module for module in listed if module >= len(layout)],
+        "is listed twice": [module for module, times in listed.items() if times > 1],
+        "is in no string": [module for module in range(len(layout)) if module not in listed],
+    }
+    for fault, modules in faults.items():
+        if modules:
+            raise InputError(
+                f"wiring.strings: module {modules[0]} {fault}. List each of the {len(layout)} "
+                "modules, "
+                "numbered from 0, exactly once, or set wiring.method to have them wired again."
+            )
+    if wiring.trackers is None:
+        return on_trackers(members, facings(layout), inverters)
+    each = inverters.trackers or math.ceil((max(wiring.trackers) + 1) / inverters.count)
+    if max(wiring.trackers) >= each * inverters.count:
+        raise InputError(
+            f"wiring.trackers: there is no tracker {max(wiring.trackers)}; the inverters have "
+            f"{each * inverters.count}, numbered from 0."
+        )
+    return Strings(
+        tuple(members), wiring.trackers, tuple(number // each for number in wiring.trackers)
+    )
+
+
+@lru_cache(maxsize=8)
+def cable_m(wired: Strings, layout: Layout) -> float:
+    loops = (cable_loop(layout.centres, string)[1] for string in wired.members if len(string) > 1)
+    return float(sum(loops))
+
+
 def with_notes(found: Strings, layout: Layout, inverters: Inverters, notes: list[str]) -> Strings:
     for length in sorted({len(string) for string in found.members}):
         notes += inverters.check_length(length, "wiring")
     if inverters.kind == "string":
-        facing = _facings(layout)
+        facing = facings(layout)
         if any(len(set(facing[list(string)])) > 1 for string in found.members):
             notes.append("Some strings mix modules that face different ways, which costs energy.")
+        if len(set(zip(found.tracker, map(len, found.members), strict=True))) > len(
+            set(found.tracker)
+        ):
+            notes.append("Strings of different lengths share a tracker, which costs energy.")
         parallel = max(Counter(found.tracker).values())
         if parallel > inverters.most_parallel:
             notes.append(
@@ -201,7 +249,7 @@ def with_notes(found: Strings, layout: Layout, inverters: Inverters, notes: list
                 f"{parallel * inverters.extremes.hot_imp_a:.0f} A, "
                 "above inverter.max_dc_a; the inverter limits the current."
             )
-        if inverters.trackers is None:
+        if inverters.trackers is None and parallel == 1:
             notes.append("inverter.trackers is not set, so each string has its own tracker.")
     return Strings(found.members, found.tracker, found.inverter, tuple(notes))
 
@@ -210,16 +258,21 @@ def with_notes(found: Strings, layout: Layout, inverters: Inverters, notes: list
 def strings(wiring: Wiring, layout: Layout, inverters: Inverters) -> Strings:
     modules = tuple(range(len(layout)))
     if not modules:
-        return Strings((), (), ())
+        return UNWIRED
     if inverters.kind == "micro":
         notes = inverters.check_length(1, "inverter")
         if wiring != Wiring():
             notes.append("Micro-inverters have no strings, so [wiring] is not used.")
         return Strings(tuple((module,) for module in modules), modules, modules, tuple(notes))
+    if wiring.chosen_method == "explicit":
+        return with_notes(listed_strings(wiring, layout, inverters), layout, inverters, [])
     found = regular_strings(
         layout, inverters, wiring.method == "columns", wiring.modules_per_string
     )
-    notes = []
+    notes = [f"wiring.method is {wiring.method!r}, so wiring.strings is not used."] * bool(
+        wiring.strings
+    )
+
     if wiring.modules_per_string is None:
         lengths = Counter(len(string) for string in found.members)
         chosen = " and ".join(f"{count} × {length}" for length, count in lengths.items())

@@ -112,7 +112,12 @@ def _equipment(session: Session) -> list[w.Widget]:
             ],
         ),
         Field(session, "inverter.kind", changes=new_kind),
-        Field(session, "wiring.modules_per_string", when=with_strings),
+        Field(session, "wiring.method", when=with_strings),
+        Field(
+            session,
+            "wiring.modules_per_string",
+            when=lambda s: with_strings(s) and s.wiring.chosen_method != "explicit",
+        ),
         Fold(
             session,
             "Inverter",

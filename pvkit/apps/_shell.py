@@ -15,6 +15,7 @@ from pvkit._errors import InputError, suggestion
 from pvkit.apps._compare_page import ComparePage
 from pvkit.apps._design_page import DesignPage
 from pvkit.apps._session import Session
+from pvkit.apps._strings_page import StringsPage
 from pvkit.apps._widgets import (
     STATIC,
     Choice,
@@ -34,6 +35,7 @@ from pvkit.study._study import Study, to_archive, to_toml
 PAGES: dict[str, Callable[[Session], Page]] = {
     "Design": DesignPage,
     "Compare": ComparePage,
+    "Strings": StringsPage,
 }
 
 

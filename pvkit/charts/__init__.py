@@ -3,5 +3,17 @@
 from pvkit.charts._energy import day, energy_flow, losses, monthly
 from pvkit.charts._money import cash_flow
 from pvkit.charts._plan import plan
+from pvkit.charts._wiring import iv_curve, learning_curve, strings, tree
 
-__all__ = ["cash_flow", "day", "energy_flow", "losses", "monthly", "plan"]
+__all__ = [
+    "cash_flow",
+    "day",
+    "energy_flow",
+    "iv_curve",
+    "learning_curve",
+    "losses",
+    "monthly",
+    "plan",
+    "strings",
+    "tree",
+]

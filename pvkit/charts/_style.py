@@ -14,6 +14,7 @@ Rows = list[dict[str, Any]]
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
 BLUE, VERMILION, PURPLE, GREY, INK = "#0072B2", "#D55E00", "#CC79A7", "#8C8C8C", "#222222"
+PALETTE = (ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE, GREY)
 COLOURS = {
     "Solar electricity": ORANGE,
     "Battery": GREEN,

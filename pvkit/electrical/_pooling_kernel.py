@@ -17,6 +17,7 @@ DARK_W_M2 = 0.01
 # Columns of the tables of kinds and levels: sums over the members, and the first member's values.
 MEMBERS, LIGHT, HEAT, FIRST_LIGHT, FIRST_HEAT, DIFFUSE, FIRST_DIFFUSE, PATTERN = range(8)
 POOL_COLUMNS = 8
+_SLOT = PATTERN  # a level's place in the hash table, which tells it from an earlier string's
 
 
 class Precision(NamedTuple):
@@ -117,6 +118,7 @@ def pool_cells(
                     level = levels[np.uint64(index)]
                     if not (
                         (index < count)
+                        & (level[_SLOT] == slot)
                         & _near(light, level[FIRST_LIGHT], precision)
                         & (abs(level[FIRST_HEAT] - heat) <= precision.alike_k)
                     ):
@@ -124,7 +126,7 @@ def pool_cells(
                         count += 1
                         level = levels[np.uint64(index)]
                         level[MEMBERS] = level[LIGHT] = level[HEAT] = 0
-                        level[FIRST_LIGHT], level[FIRST_HEAT] = light, heat
+                        level[FIRST_LIGHT], level[FIRST_HEAT], level[_SLOT] = light, heat, slot
                     dark, lit = index if share == 0 else dark, index if share == 1 else lit
                 level, cells = levels[np.uint64(index)], weight * groups.cells[entry]
                 level[MEMBERS] += cells

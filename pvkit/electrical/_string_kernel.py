@@ -245,6 +245,7 @@ def _place_nodes(
             rung -= 1
         for step in range(rung, len(_LADDER)):
             at = _rung(top, diode_a, shunt_a, step)
+            at = min(at, 50 * top_a)  # bounds the number of nodes, whatever the cell
             while at - last > widest:
                 last += min(widest, (at - last) / 2)
                 amps[np.uint64(nodes)] = last

@@ -42,6 +42,9 @@ class Output(NamedTuple):
     tracker_v: Floats
     module_w: Floats  # (step, module)
     totals_w: Floats  # over all steps: cells alone at 25 °C, cells alone, trackers without limits
+    curves: (
+        Floats  # (step, tracker, amps or volts, node), the last node repeated; may have no nodes
+    )
 
 
 @kernel
@@ -56,7 +59,7 @@ def track(
     rack: Rack,
     output: Output,
 ) -> None:
-    """`steps` holds arrays of shape (step, module). The last string's curve stays in `rack`."""
+    """`steps` holds arrays of shape (step, module)."""
     for step in range(len(steps.direct)):
         now = Conditions(
             steps.pattern[step], steps.direct[step], steps.diffuse[step], steps.temperature_c[step]
@@ -94,6 +97,9 @@ def track(
                     )
                     amps, volts = both[0, :count], both[1, :count]
 
+            for node in range(output.curves.shape[3]):
+                output.curves[step, tracker, 0, node] = amps[min(node, len(amps) - 1)]
+                output.curves[step, tracker, 1, node] = volts[min(node, len(amps) - 1)]
             watts, at_v = best_point(amps, volts, 0.0, 1e30, 1e30)
             output.totals_w[UNLIMITED] += watts
             if not limits.lowest_v <= at_v <= limits.highest_v or watts > limits.most_a * at_v:

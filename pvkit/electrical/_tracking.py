@@ -25,7 +25,8 @@ def _starts(parts: Sequence[Sequence[object] | Ints]) -> Ints:
 
 
 def circuit(trackers: Trackers) -> Circuit:
-    strings = [string for tracker in trackers for string in tracker]
+    # Pooling depends slightly on the order, which has no physical meaning, so it is fixed here.
+    strings = [string for tracker in trackers for string in sorted(map(sorted, tracker))]
     modules = np.array([module for string in strings for module in string], np.int64)
     return Circuit(modules, _starts(strings), _starts(trackers))
 
@@ -51,6 +52,19 @@ def bypass_groups(panel: Panel, patterns: Floats) -> Groups:
     return groups
 
 
+def _most_nodes(cells: int, precision: Precision) -> int:
+    # Nodes keep their least distance, and the last diode opens below 60 times the photocurrent.
+    return min(30 * cells, int(10 / precision.closest)) + int(120 / precision.widest) + 64
+
+
+def module_curves(
+    panel: Panel, groups: Groups, conditions: Conditions, nodes: int, precision: Precision = FAST
+) -> Output:
+    """Every module on its own, with the first `nodes` nodes of its curve."""
+    alone = circuit([[(module,)] for module in range(conditions.pattern.shape[1])])
+    return operate(panel, groups, conditions, alone, NO_LIMITS, precision, nodes)
+
+
 def _scratch(
     panel: Panel, wiring: Circuit, modules: int, precision: Precision
 ) -> tuple[Bench, Rack]:
@@ -59,8 +73,7 @@ def _scratch(
     strings = int(np.diff(wiring.first_string).max())
     on_tracker = int(np.diff(wiring.first_module[wiring.first_string]).max())
     cells = longest * panel.cell_rows * panel.cell_columns
-    # Nodes keep their least distance, and the last diode opens below 60 times the photocurrent.
-    nodes = min(20 * cells, int(10 / precision.closest)) + int(120 / precision.widest) + 64
+    nodes = _most_nodes(cells, precision)
     summed = min(nodes * strings, int(100 / precision.closest))
     bench = Bench(
         np.empty((longest, POOL_COLUMNS)),
@@ -87,14 +100,16 @@ def _scratch(
     return bench, rack
 
 
-def _run(
+def operate(
     panel: Panel,
     groups: Groups,
     conditions: Conditions,
     wiring: Circuit,
-    limits: Limits,
-    precision: Precision,
-) -> tuple[Output, Rack]:
+    limits: Limits = NO_LIMITS,
+    precision: Precision = FAST,
+    curve_nodes: int = 0,
+) -> Output:
+    """Run every tracker through `conditions`, whose arrays have the shape (step, module)."""
     steps, modules = conditions.pattern.shape
     trackers = len(wiring.first_string) - 1
     output = Output(
@@ -102,6 +117,7 @@ def _run(
         np.zeros((steps, trackers), np.float32),
         np.zeros((steps, modules), np.float32),
         np.zeros(3),
+        np.empty((steps, trackers, 2, curve_nodes), np.float32),
     )
     bench, rack = _scratch(panel, wiring, modules, precision)
     # One memory layout and type for every caller, so that there is one kernel to compile.
@@ -111,19 +127,7 @@ def _run(
     )
     bounds = Limits(*map(float, limits))
     track(uniform, groups, cell_table(panel), wiring, bounds, precision, bench, rack, output)
-    return output, rack
-
-
-def operate(
-    panel: Panel,
-    groups: Groups,
-    conditions: Conditions,
-    wiring: Circuit,
-    limits: Limits = NO_LIMITS,
-    precision: Precision = FAST,
-) -> Output:
-    """Run every tracker through `conditions`, whose arrays have the shape (step, module)."""
-    return _run(panel, groups, conditions, wiring, limits, precision)[0]
+    return output
 
 
 def series_curve(
@@ -137,8 +141,11 @@ def series_curve(
     groups = bypass_groups(panel, np.vstack([np.ones(cells), irradiance_w_m2]))
     unit = np.ones((1, modules))
     conditions = Conditions(np.arange(1, modules + 1)[None], unit, 0 * unit, temperature_c[None])
-    output, rack = _run(
-        panel, groups, conditions, circuit([[range(modules)]]), NO_LIMITS, precision
+    nodes = _most_nodes(modules * cells, precision)
+    output = operate(
+        panel, groups, conditions, circuit([[range(modules)]]), NO_LIMITS, precision, nodes
     )
-    amps, volts = (line[0, : rack.nodes[0]].astype(float) for line in (rack.amps, rack.volts))
+    curve = output.curves[0, 0].astype(float)
+    amps, volts = curve[:, : curve[0].argmax() + 1]
+
     return amps, volts, float(output.tracker_w[0, 0]), float(output.tracker_v[0, 0])

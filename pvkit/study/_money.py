@@ -74,6 +74,7 @@ class Costs(Section):
     micro_inverter_per_kw: Cost = key(400.0, "Micro-inverters")
     optimizer_per_module: Cost = key(45.0, "DC optimiser")
     row_diode_each: Cost = key(1.0, "Row diode", "Each diode over a cell row.")
+    cable_per_m: Cost = key(0.0, "String cable", "On top of the module price; steers the search.")
     pvt_extra_per_m2: Cost = key(130.0, "PVT extra")
     tank_per_litre: Cost = key(1.2, "Tank")
     boiler_per_kw: Cost = key(350.0, "Boiler")

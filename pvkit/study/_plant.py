@@ -165,15 +165,45 @@ class Inverter(Section):
         return self
 
 
+Numbers = tuple[Annotated[Count, Field(ge=0, le=10**9)], ...]
+
+
 class Wiring(Section):
     """Which modules share a string."""
 
-    method: Literal["rows", "columns"] = key(
-        "rows", "Wiring", "The order in which strings take modules."
+    method: Literal["rows", "columns", "optimized", "explicit"] | None = key(
+        None, "Wiring", "Default: `explicit` if `strings` are listed, else `rows`."
     )
     modules_per_string: Count | None = key(
         None, "Modules per string", "Default: the longest strings that fit.", ge=1, le=MAX_STRING
     )
+    strings: tuple[Annotated[Numbers, Field(min_length=1, max_length=MAX_STRING)], ...] | None = (
+        key(None, "Strings", "The module numbers of each string, from 0.", max_length=MAX_MODULES)
+    )
+    trackers: Numbers | None = key(
+        None,
+        "Tracker of each string",
+        "From 0, counted on through all inverters. Default: in order.",
+    )
+    seed: Count = key(0, "Seed", "Of the search for `optimized` strings.", ge=0)
+
+    @property
+    def chosen_method(self) -> str:
+        return self.method or ("rows" if self.strings is None else "explicit")
+
+    @model_validator(mode="after")
+    def _lists_agree(self) -> Self:
+        if self.strings is None and (self.method == "explicit" or self.trackers is not None):
+            raise ValueError("list the modules of each string in strings")
+        if (
+            self.strings is not None
+            and self.trackers is not None
+            and len(self.trackers) != len(self.strings)
+        ):
+            raise ValueError(
+                f"trackers needs one entry for each of the {len(self.strings)} strings"
+            )
+        return self
 
 
 class Losses(Section):

@@ -1,0 +1,140 @@
+"""Strings, trees, curves and how a search went."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+
+from pvkit._iv_curve import IVCurve
+from pvkit._result import Result
+from pvkit._wiring_search import WiringSearch
+from pvkit.charts._plan import PlanFrame, plan_bounds, shape, site_rows
+from pvkit.charts._style import INK, PALETTE, Chart, Rows, filled, source
+from pvkit.search.trees._evolution import TreeSearch
+from pvkit.search.trees._tree import Node, WiringTree, height
+
+
+def strings(result: Result, *, width: int = 520, height: int = 460) -> Chart:
+    """The plan with each module's string, by colour and by number."""
+    run = result._run
+    wired, frame = run.strings, PlanFrame(plan_bounds(run.site), width, height)
+    modules, numbers = [], []
+    for module, string in enumerate(wired.string_of.tolist()):
+        facts = {"module": module, "string": string, "tracker": wired.tracker[string]}
+        modules.append(
+            shape(run.layout.corners[module], colour=PALETTE[string % len(PALETTE)], **facts)
+        )
+        x, y, _ = run.layout.centres[module].tolist()
+        numbers.append({"x": x, "y": y, **facts})
+    tooltip = ["module:N", "string:N", "tracker:N"]
+    boxes = frame.paths("modules", stroke="white", strokeWidth=0.5, fillOpacity=0.65)
+    text = source("numbers").mark_text(fontSize=10, color=INK)
+    chart = alt.layer(
+        frame.surfaces(),
+        boxes.encode(fill=alt.Fill("colour:N", scale=None), tooltip=tooltip),
+        *frame.obstacles(),
+        text.encode(frame.x, frame.y, text="string:N", tooltip=tooltip),
+    )
+    title = f"{len(wired.members)} strings, by number"
+    legible = numbers if len(numbers) <= 600 else []
+    return filled(
+        chart.properties(title=title, **frame.size),
+        modules=modules,
+        numbers=legible,
+        **site_rows(run.site),
+    )
+
+
+def learning_curve(
+    search: WiringSearch | TreeSearch, *, width: int = 400, height: int = 200
+) -> Chart:
+    """The best score as the search went on."""
+    if isinstance(search, TreeSearch):
+        x, y = (
+            alt.X("generation:Q", title="Generation"),
+            alt.Y("best_fitness:Q", title="Best fitness"),
+        )
+        line = source().mark_line(color=INK).encode(x, y.scale(zero=False))
+    else:
+        x, y = (
+            alt.X("wirings_tried:Q", title="Wirings tried"),
+            alt.Y("best_kwh:Q", title="Best estimate (kWh/year)"),
+        )
+        phases = alt.Shape("phase:N", sort=None, legend=alt.Legend(title=None, orient="bottom"))
+        base = source().encode(x, y.scale(zero=False))
+        line = base.mark_line(color=INK) + base.mark_point(color=INK, filled=True).encode(phases)
+    rows = search.learning_curve.reset_index().to_dict("records")
+    return filled(line.properties(title="Learning curve", width=width, height=height), rows=rows)
+
+
+def tree(wiring: WiringTree, *, width: int = 700) -> Chart:
+    """A tree with its modules along the bottom; S is series and P parallel."""
+    points: Rows = []
+    links: Rows = []
+    places = iter(range(len(wiring.modules)))
+
+    def draw(node: Node) -> tuple[float, int]:
+        if isinstance(node, WiringTree):
+            below = [draw(child) for child in node.children]
+            x, y, label = (below[0][0] + below[-1][0]) / 2, height(node), str(node.kind)
+            links.extend({"x": x, "y": y, "x2": x2, "y2": y2} for x2, y2 in below)
+        else:
+            x, y, label = next(places), 0, str(node)
+        points.append(
+            {
+                "x": x,
+                "y": y,
+                "label": label,
+                "colour": {"S": PALETTE[0], "P": PALETTE[1]}.get(label, "#eee"),
+            }
+        )
+        return x, y
+
+    draw(wiring)
+    x, y = (
+        kind(f"{name}:Q", axis=None, scale=alt.Scale(nice=False, padding=14))
+        for kind, name in ((alt.X, "x"), (alt.Y, "y"))
+    )
+    chart = alt.layer(
+        source("links").mark_rule(color="#999").encode(x, y, x2="x2:Q", y2="y2:Q"),
+        source("points")
+        .mark_circle(size=380, opacity=1)
+        .encode(x, y, color=alt.Color("colour:N", scale=None)),
+        source("points").mark_text(fontSize=11).encode(x, y, text="label:N"),
+    )
+    return filled(
+        chart.properties(width=width, height=30 + 55 * height(wiring)), points=points, links=links
+    )
+
+
+def iv_curve(
+    curves: IVCurve | Mapping[str, IVCurve], *, width: int = 300, height: int = 200
+) -> Chart:
+    """Current and power against voltage, for one curve or several by name."""
+    by_name = {"curve": curves} if isinstance(curves, IVCurve) else curves
+    rows = []
+    for name, curve in by_name.items():
+        volts = np.union1d(
+            curve.voltage_v[:: len(curve.voltage_v) // 60 + 1],
+            [curve.v_mp, *np.linspace(0, curve.v_oc, 100)],
+        )
+        amps = np.interp(volts, curve.voltage_v, curve.current_a)
+        rows += [
+            {"name": name, "v": v, "a": a, "w": round(v * a, 1)}
+            for v, a in zip(volts.round(3).tolist(), amps.round(3).tolist(), strict=True)
+        ]
+    legend = (
+        alt.Legend(title=None, orient="bottom", symbolStrokeColor=INK) if len(by_name) > 1 else None
+    )
+    line = (
+        source()
+        .mark_line(color=INK)
+        .encode(
+            alt.X("v:Q", title="Voltage (V)"), alt.StrokeDash("name:N", sort=None, legend=legend)
+        )
+    )
+    panels = [
+        line.encode(alt.Y(f"{field}:Q", title=title)).properties(width=width, height=height)
+        for field, title in (("a", "Current (A)"), ("w", "Power (W)"))
+    ]
+    return filled(alt.hconcat(*panels), rows=rows)

@@ -1,0 +1,1 @@
+"""Searches for wirings and designs. Internal; their entry points are in `pvkit`."""

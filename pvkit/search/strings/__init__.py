@@ -1,0 +1,1 @@
+"""Which modules share a string."""

@@ -1,0 +1,1 @@
+"""Series-parallel trees under moving clouds."""

@@ -1,0 +1,101 @@
+"""A tree under given light, or under moving clouds."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pvkit._errors import InputError
+from pvkit._iv_curve import IVCurve, cell_conditions, from_nodes
+from pvkit._stages._panel import panel
+from pvkit._types import Floats
+from pvkit.electrical import _tree_kernel as figure
+from pvkit.electrical._pooling_kernel import Conditions
+from pvkit.electrical._tracking import FAST
+from pvkit.electrical._tree_kernel import Tracking
+from pvkit.search.trees import _fitness
+from pvkit.search.trees._bench import Leaves
+from pvkit.search.trees._clouds import Clouds
+from pvkit.search.trees._tree import WiringTree, checked
+from pvkit.study._plant import Module
+
+
+def _as_tree(tree: WiringTree | str, modules: int) -> WiringTree:
+    return checked(WiringTree.parse(tree) if isinstance(tree, str) else tree, modules)
+
+
+def tree_curve(
+    tree: WiringTree | str,
+    module: Module,
+    irradiance_w_m2: ArrayLike,
+    temperature_c: ArrayLike = 25.0,
+) -> IVCurve:
+    """Like `iv_curve`, for modules wired as `tree`."""
+    light, heat = cell_conditions(module, irradiance_w_m2, temperature_c)
+    wired, unit = _as_tree(tree, len(light)), np.ones((1, len(light)))
+    conditions = Conditions(np.arange(1, len(light) + 1)[None], unit, 0 * unit, heat[None])
+    patterns = np.vstack([np.ones(light.shape[1]), light])
+    exact = FAST._replace(alike=0.0, widest=0.02)
+    figures, (amps, volts) = Leaves.of(panel(module)[0], patterns, conditions, 1500, exact).run(
+        wired
+    )
+    best_w, best_v = figures[0, [figure.BEST_W, figure.BEST_V]].tolist()
+    return from_nodes(amps, volts, best_w if light.any() else 0.0, best_v)
+
+
+class CloudyField:
+    """Modules under clouds, behind one inverter."""
+
+    def __init__(self, clouds: Clouds, module: Module | None, max_v: float, max_a: float) -> None:
+        if not (max_v > 0 and max_a > 0):
+            raise InputError("max_v and max_a must be positive.")
+        self.panel, self.max_v, self.max_a = (
+            panel(module or Module())[0],
+            float(max_v),
+            float(max_a),
+        )
+        light = clouds.irradiance().reshape(-1, clouds.rows * clouds.columns)
+        # Modules warm too slowly to follow a cloud, so all share the field's temperature.
+        heat = 20 + light.mean(axis=1, keepdims=True) * (self.panel.noct_c - 20) / 800
+        self.leaves = Leaves.evenly_lit(self.panel, light, heat)
+        self._rated = Leaves.evenly_lit(self.panel, np.full_like(light[:1], 1000), 25.0)
+
+    def ratings(self, tree: WiringTree) -> tuple[float, float]:
+        """Open-circuit voltage and current at maximum power, at 1,000 W/m² and 25 °C."""
+        found = self._rated.run(tree)[0][0]
+        return found[figure.OPEN_V], found[figure.BEST_W] / found[figure.BEST_V]
+
+    def fits(self, tree: WiringTree) -> bool:
+        volts, amps = self.ratings(tree)
+        return bool(volts <= self.max_v and amps <= self.max_a)
+
+    def figures(self, tree: WiringTree) -> Floats:
+        move_v = 0.01 * min(self.ratings(tree)[0], self.max_v)
+        tracking = Tracking(self.max_v, self.max_a, 20, move_v, _fitness.PEAK_THRESHOLD)
+        return self.leaves.run(tree, tracking, 1e-5)[0]
+
+    def efficiency(self, tree: WiringTree) -> tuple[float, float]:
+        """With the perturb-and-observe tracker, and with the ideal one."""
+        tracked, ideal = (
+            self.figures(tree)[:, [figure.TRACKED_W, figure.IDEAL_W]].sum(axis=0)
+            / self.leaves.best_w.sum()
+        )
+        return float(tracked), float(ideal)
+
+
+def simulate_tree(
+    tree: WiringTree | str,
+    clouds: Clouds,
+    module: Module | None = None,
+    *,
+    max_v: float = 400.0,
+    max_a: float = 45.0,
+) -> pd.DataFrame:
+    """Watts by step: `modules_w` with every module at its own maximum, `ideal_w` at the tree's
+    highest peak within the limits, and `tracked_w` with a perturb-and-observe tracker.
+    """
+    field = CloudyField(clouds, module, max_v, max_a)
+    found = field.figures(_as_tree(tree, clouds.rows * clouds.columns))
+    columns = {"ideal_w": figure.IDEAL_W, "tracked_w": figure.TRACKED_W, "peaks": figure.PEAKS}
+    return pd.DataFrame(
+        {"modules_w": field.leaves.best_w} | {n: found[:, c] for n, c in columns.items()}
+    ).rename_axis("step")
