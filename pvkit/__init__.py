@@ -4,6 +4,7 @@ from pvkit._compare import compare
 from pvkit._errors import InputError
 from pvkit._iv_curve import IVCurve, iv_curve
 from pvkit._result import Result
+from pvkit._value import Risk, npv_by_part, risk
 from pvkit._wiring_search import WiringSearch, optimize_wiring
 from pvkit.search.trees._clouds import Clouds
 from pvkit.search.trees._evolution import TreeSearch, evolve_tree
@@ -19,6 +20,7 @@ __all__ = [
     "IVCurve",
     "InputError",
     "Result",
+    "Risk",
     "Study",
     "TreeSearch",
     "WiringSearch",
@@ -27,7 +29,9 @@ __all__ = [
     "evolve_tree",
     "example",
     "iv_curve",
+    "npv_by_part",
     "optimize_wiring",
+    "risk",
     "simulate",
     "simulate_tree",
     "tree_curve",

@@ -13,6 +13,7 @@ from pvkit._display import LOSS_LABELS, figure_rows
 from pvkit._errors import InputError, naming
 from pvkit._files import read_bytes, write_atomically
 from pvkit._startup import skip_slow_import
+from pvkit._value import PART_LABELS, risk_rows
 from pvkit.study._examples import EXAMPLES, example_path
 
 __all__ = ["main"]
@@ -39,13 +40,31 @@ def _simulate(options: argparse.Namespace) -> None:
     result = _simulated(options.study)
     if options.out:
         _export.write_result(result, options.out)
+    parts, spread = (
+        (pvkit.npv_by_part(result.study), pvkit.risk(result.study))
+        if options.risk
+        else (None, None)
+    )
     if options.json:
-        print(_export.json_text(result.to_dict()))
+        extra = (
+            {}
+            if parts is None or spread is None
+            else {"npv_by_part": parts["npv"].to_dict(), "risk": spread.to_dict()}
+        )
+        print(_export.json_text(result.to_dict() | extra))
         return
     print(result.study.name)
     _print_table(figure_rows([(result.summary, result.study.tariff.currency)]))
     print("\nFrom sunlight to AC (kWh a year)")
     _print_table([(LOSS_LABELS[name], f"{round(kwh):,}") for name, kwh in result.losses.items()])
+    if parts is not None and spread is not None:
+        print(f"\nNPV by part ({spread.currency})")
+        _print_table(
+            [(PART_LABELS[name], f"{npv:,.0f}") for name, npv in parts["npv"].items()]
+            or [("none", "")]
+        )
+        print("\nRisk")
+        _print_table(risk_rows(spread))
     _print_notes(result.notes)
 
 
@@ -88,6 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     simulate = commands.add_parser("simulate", help="simulate a year and value it")
     simulate.add_argument("study", metavar="STUDY")
     simulate.add_argument("--out", metavar="DIR", type=Path, help="write JSON and CSV files here")
+    simulate.add_argument("--risk", action="store_true", help="add NPV by part, P50 and P90")
     simulate.set_defaults(run=_simulate)
 
     for command in (simulate,):

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from pvkit._errors import InputError
 from pvkit._stages._climate import Climate
 from pvkit._types import Floats
 from pvkit.economics._tariff import Bill, Calendar, Rates
@@ -12,13 +13,27 @@ from pvkit.energy._ageing import cycles_to_failure, life_years
 from pvkit.energy._battery import PriceOrder, dispatch_by_rules, price_order
 from pvkit.energy._battery_kernel import BatteryFlows, Storage
 from pvkit.energy._optimal import dispatch_optimally
+from pvkit.inputs._gaps import resampled
 from pvkit.study._energy import Battery
 from pvkit.study._money import Tariff
 
 
+def _base_prices(tariff: Tariff, name: str, climate: Climate) -> Floats:
+    given, steps = getattr(tariff, name), len(climate.times)
+    if not isinstance(given, tuple):
+        return np.full(steps, given)
+    hours = round(steps * climate.step_hours)
+    if len(given) % hours:
+        raise InputError(
+            f"tariff.{name}: {len(given):,} prices do not cover the year's {hours:,} hours evenly. "
+            "Give one for each hour or quarter hour from 1 January."
+        )
+    return resampled(np.array(given), steps)
+
+
 @lru_cache(maxsize=8)
 def rates(tariff: Tariff, climate: Climate) -> Rates:
-    prices = np.outer([tariff.import_per_kwh, tariff.export_per_kwh], np.ones(len(climate.times)))
+    prices = [_base_prices(tariff, name, climate) for name in ("import_per_kwh", "export_per_kwh")]
     if tariff.periods:
         calendar = Calendar(climate.times, climate.step_hours, tariff.holidays)
         for period in tariff.periods:

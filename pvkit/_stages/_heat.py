@@ -10,7 +10,7 @@ from pvkit._jit import in_threads
 from pvkit._stages._climate import Climate
 from pvkit._stages._demand import Use
 from pvkit._types import Bools, Floats
-from pvkit.energy._collector import Collector
+from pvkit.energy._collector import Collector, clear_sky_emissivity
 from pvkit.energy._heat_kernel import Store
 from pvkit.energy._tank import J_PER_KWH, run_year
 from pvkit.geometry._light import Light
@@ -123,9 +123,13 @@ def solar_heat(
     sky_share = ((1 + light.normals[light.facing, 2]) / 2 * light.sky_view.incident[0])[
         chosen
     ].mean()
+    per_day = 1440 // weather.step_minutes
+    # Nights cool to about the dew point, which not every weather file gives.
+    dew_point_c = np.repeat(weather.air_c.reshape(-1, per_day).min(axis=1), per_day)
+    sky = clear_sky_emissivity(dew_point_c, (np.arange(len(nothing)) + 0.5) * climate.step_hours)
     wind = weather.wind_m_s * pvt.wind_share
     exposure = collector.exposure(
-        modified * (1 - soiling), incident, weather.air_c, wind, sky_share
+        modified * (1 - soiling), incident, weather.air_c, sky, wind, sky_share
     )
     loop = collector.loop(area_m2, pvt.flow_kg_s_m2, pvt.exchanger_effectiveness, pvt.pump_start_k)
     store = Store(litres, loss_w_k, tank.room_c, tank.max_temperature_c)

@@ -73,6 +73,7 @@ class Ledger:
     load_kwh: Floats
     pump_kwh: Floats
     fuel_saving: float
+    price_level: float = 1.0  # scales all electricity prices
 
     @cached_property
     def first_year(self) -> Exchange:
@@ -126,8 +127,10 @@ class Ledger:
         cases = [(o, h) for o in outputs for h in healths]
         bills = np.array(in_threads(bill, cases) if slow else [bill(case) for case in cases])
         grid = bills.reshape(len(outputs), len(healths), 2)
-        return np.einsum(
-            "oy,hy,ohk->ky", _weights(outputs, output), _weights(healths, health), grid
+        # Interpolating the change keeps a bill that does not change free of rounding.
+        weights = _weights(outputs, output), _weights(healths, health)
+        return np.array(first.bill)[:, None] + np.einsum(
+            "oy,hy,ohk->ky", *weights, grid - first.bill
         )
 
     def flows_of(
@@ -148,8 +151,9 @@ class Ledger:
         export_growth = finance.export_price_growth
         charges, earnings = self._bills()
         savings = {
-            "electricity_savings": (self.bill_without_plant - charges) * dearer,
+            "electricity_savings": (self.bill_without_plant - charges) * self.price_level * dearer,
             "export_earnings": earnings
+            * self.price_level
             * (dearer if export_growth is None else growth(export_growth, finance.years)),
             "fuel_savings": self.fuel_saving * dearer,
         }

@@ -234,6 +234,17 @@ def _prices(session: Session) -> list[w.Widget]:
             "import_per_kwh": study.tariff.import_per_kwh,
         }
 
+    def price(direction: str) -> list[w.Widget]:
+        key = f"tariff.{direction}_per_kwh"
+
+        def single(study: Study) -> bool:
+            return isinstance(look_up(study, key)[1], float)
+
+        to_single = _action(
+            session, f"Replace the {direction} price series", {key: None}, lambda s: not single(s)
+        )
+        return [Field(session, key, when=single, single=True), to_single]
+
     def period(key: str) -> list[w.Widget]:
         return [
             Field(session, f"{key}.import_per_kwh", label="Import price in the period"),
@@ -246,13 +257,14 @@ def _prices(session: Session) -> list[w.Widget]:
         "currency"
     )
     return [
-        *fields(session, "tariff", "import_per_kwh export_per_kwh"),
+        *price("import"),
+        *price("export"),
         Items(session, "tariff.periods", "period", period, new_period),
         Fold(session, "More about the tariff", lambda: fields(session, "tariff", more)),
     ]
 
 
-def _whole(session: Session, section: str, skip: int = 0) -> list[w.Widget]:
+def whole_section(session: Session, section: str, skip: int = 0) -> list[w.Widget]:
     names = list(type(getattr(session.draft, section)).model_fields)
     return fields(session, section, " ".join(names[skip:]))
 
@@ -260,7 +272,11 @@ def _whole(session: Session, section: str, skip: int = 0) -> list[w.Widget]:
 def _finance(session: Session) -> list[w.Widget]:
     return [
         *fields(session, "finance", "years discount_rate energy_price_growth"),
-        Fold(session, "Ageing, grants, loan and tax", lambda: _whole(session, "finance", skip=3)),
+        Fold(
+            session,
+            "Ageing, grants, loan and tax",
+            lambda: whole_section(session, "finance", skip=3),
+        ),
     ]
 
 
@@ -278,6 +294,6 @@ def design_controls(session: Session) -> list[w.Widget]:
         Fold(session, "PVT and boiler", lambda: _heat(session)),
         Fold(session, "Modules and inverter", lambda: _equipment(session)),
         Fold(session, "Prices", lambda: _prices(session)),
-        Fold(session, "Costs", lambda: _whole(session, "costs")),
+        Fold(session, "Costs", lambda: whole_section(session, "costs")),
         Fold(session, "Finance", lambda: _finance(session)),
     ]

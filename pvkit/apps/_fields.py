@@ -113,6 +113,7 @@ class Field(Control):
         slider: tuple[float, float, float] | None = None,
         when: Callable[[Study], object] | None = None,
         label: str | None = None,
+        single: bool = False,
         changes: Callable[[Any], dict[str, Any]] | None = None,
     ) -> None:
         super().__init__(session, when)
@@ -125,9 +126,9 @@ class Field(Control):
         parts = list(annotation_parts(field.annotation))
         origins = [get_origin(part) for part in parts]
         choices = [word for part in parts if get_origin(part) is Literal for word in get_args(part)]
-        self._depth = _nesting(field.annotation)
+        self._depth = 0 if single else _nesting(field.annotation)
         self._numeric = not self._depth and not choices and (float in parts or int in parts)
-        self._may_be_single = self._depth == 1 and int in get_args(get_args(field.annotation)[0])
+        self._may_be_single = self._depth == 1 and key == "pvt.modules"
         if field.annotation is bool:
             self.input = w.Checkbox(indent=False)
         elif (choices and tuple not in origins) or bool in parts:

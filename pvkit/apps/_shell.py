@@ -16,6 +16,7 @@ from pvkit.apps._compare_page import ComparePage
 from pvkit.apps._design_page import DesignPage
 from pvkit.apps._session import Session
 from pvkit.apps._strings_page import StringsPage
+from pvkit.apps._value_page import ValuePage
 from pvkit.apps._widgets import (
     STATIC,
     Choice,
@@ -35,6 +36,7 @@ from pvkit.study._study import Study, to_archive, to_toml
 PAGES: dict[str, Callable[[Session], Page]] = {
     "Design": DesignPage,
     "Compare": ComparePage,
+    "Value": ValuePage,
     "Strings": StringsPage,
 }
 

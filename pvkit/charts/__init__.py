@@ -1,7 +1,7 @@
 """Altair charts of results. Those that take `results` take one Result, or several by name."""
 
 from pvkit.charts._energy import day, energy_flow, losses, monthly
-from pvkit.charts._money import cash_flow
+from pvkit.charts._money import cash_flow, npv_by_part, npv_spread, tornado
 from pvkit.charts._plan import plan
 from pvkit.charts._wiring import iv_curve, learning_curve, strings, tree
 
@@ -13,7 +13,10 @@ __all__ = [
     "learning_curve",
     "losses",
     "monthly",
+    "npv_by_part",
+    "npv_spread",
     "plan",
     "strings",
+    "tornado",
     "tree",
 ]

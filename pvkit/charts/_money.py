@@ -3,8 +3,12 @@
 from functools import lru_cache
 
 import altair as alt
+import numpy as np
+import pandas as pd
 
+from pvkit._value import PART_LABELS, Risk
 from pvkit.charts._style import (
+    COLOURS,
     GREY,
     INK,
     Chart,
@@ -49,3 +53,87 @@ def cash_flow(results: Results, *, width: int = 420, height: int = 220) -> Chart
     }
     currency = ", ".join(dict.fromkeys(result.study.tariff.currency for result in chosen.values()))
     return filled(_cash_chart(currency, len(chosen), width, height), rows=named(rows))
+
+
+def npv_by_part(parts: pd.DataFrame, currency: str = "", *, width: int = 300) -> Chart:
+    """Bars for the table that `pvkit.npv_by_part` returns."""
+    technology = {
+        "boiler": "Biomass",
+        "pv": "Solar electricity",
+        "pvt_heat": "Solar heat",
+        "battery": "Battery",
+    }
+    rows = [
+        {
+            "part": PART_LABELS[name],
+            "npv": npv,
+            "right": max(npv, 0),
+            "colour": COLOURS[technology[name]],
+        }
+        for name, npv in parts["npv"].items()
+    ]
+    base = source().encode(alt.Y("part:N", sort=None, title=None))
+    x = alt.X("npv:Q", title=f"Added NPV ({currency or 'money'})", axis=alt.Axis(tickCount=4))
+    bars = base.mark_bar().encode(x, color=alt.Color("colour:N", scale=None))
+    labels = base.mark_text(align="left", dx=4).encode(
+        x="right:Q", text=alt.Text("npv:Q", format=",.0f")
+    )
+    return filled(
+        (bars + labels).properties(title="What each part adds", width=width, height=alt.Step(30)),
+        rows=rows,
+    )
+
+
+def tornado(risk: Risk, *, width: int = 300) -> Chart:
+    """The NPV with one input at a time at its low and its high tenth."""
+    rows = [
+        {"input": name, "case": case, "npv": row[column], "base": risk.npv}
+        for name, row in risk.tornado.iterrows()
+        for case, column in (("Input low", "npv_if_low"), ("Input high", "npv_if_high"))
+    ]
+    scale = alt.Scale(domain=["Input low", "Input high"], range=["#bbb", "#444"])
+    bars = (
+        source()
+        .mark_bar()
+        .encode(
+            alt.X(
+                "npv:Q",
+                title=f"NPV ({risk.currency})",
+                scale=alt.Scale(zero=False),
+                axis=alt.Axis(tickCount=4),
+            ),
+            alt.X2("base:Q"),
+            alt.Y("input:N", sort=None, title=None),
+            alt.Color("case:N", scale=scale, legend=alt.Legend(title=None, orient="bottom")),
+            tooltip=["input:N", "case:N", alt.Tooltip("npv:Q", format=",.0f")],
+        )
+    )
+    return filled(
+        bars.properties(title="What moves the NPV", width=width, height=alt.Step(24)), rows=rows
+    )
+
+
+def npv_spread(risk: Risk, *, width: int = 300, height: int = 170) -> Chart:
+    """A histogram of the sampled NPVs."""
+    counts, edges = np.histogram(risk.samples["npv"], 20)
+    rows = [
+        {"low": low, "high": high, "share": count / counts.sum()}
+        for low, high, count in zip(
+            edges[:-1].tolist(), edges[1:].tolist(), counts.tolist(), strict=True
+        )
+    ]
+    bars = (
+        source()
+        .mark_bar(color=GREY)
+        .encode(
+            alt.X(
+                "low:Q",
+                bin="binned",
+                title=f"NPV ({risk.currency})",
+                axis=alt.Axis(tickCount=4, format=",.0f"),
+            ),
+            alt.X2("high:Q"),
+            alt.Y("share:Q", title="Share of outcomes (%)", axis=alt.Axis(format="%")),
+        )
+    )
+    return filled(bars.properties(title="Spread of the NPV", width=width, height=height), rows=rows)

@@ -10,6 +10,12 @@ from pvkit._types import Floats
 from pvkit.energy._heat_kernel import WATER_J_KG_K, Exposure, Loop
 
 
+def clear_sky_emissivity(dew_point_c: Floats, hour: Floats) -> Floats:
+    """Martin and Berdahl's (1984) fit, with its term for the time of day."""
+    dew = dew_point_c / 100
+    return 0.711 + 0.56 * dew + 0.73 * dew**2 + 0.013 * np.cos(2 * np.pi * hour / 24)
+
+
 @dataclass(frozen=True)
 class Collector:
     """The quasi-dynamic model of ISO 9806, per m², with ΔT the fluid's excess over the air:
@@ -50,13 +56,12 @@ class Collector:
         modified_w_m2: Floats,
         incident_w_m2: Floats,
         air_c: Floats,
+        emissivity: Floats,
         wind_m_s: Floats,
         sky_share: float,
     ) -> Exposure:
-        """`modified_w_m2` is Kb·Gb + Kd·Gd. The sky is clear, by Swinbank's formula."""
-        air_k = air_c + zero_Celsius
-        sky_k = np.minimum(0.0552 * air_k**1.5, air_k)
-        long_wave = sky_share * Stefan_Boltzmann * (sky_k**4 - air_k**4)
+        """`modified_w_m2` is Kb·Gb + Kd·Gd. `emissivity` is the sky's."""
+        long_wave = sky_share * (emissivity - 1) * Stefan_Boltzmann * (air_c + zero_Celsius) ** 4
         gain = self.eta0 * modified_w_m2 - self.c6 * wind_m_s * incident_w_m2 + self.c4 * long_wave
         return Exposure(gain, self.c1 + self.c3 * wind_m_s, np.array(air_c, float))
 

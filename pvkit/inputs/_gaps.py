@@ -49,3 +49,12 @@ def fill_gaps(
         f"the first at {times[starts[0]]:%Y-%m-%d %H:%M}."
     )
     return filled, [note]
+
+
+def resampled(means: Floats, steps: int) -> Floats:
+    """The means over the same span cut into `steps` equal parts; their integral is kept."""
+    if steps % len(means) == 0:
+        return np.repeat(means, steps // len(means))
+    running = np.concatenate([[0], np.cumsum(means)])
+    edges = np.linspace(0, len(means), steps + 1)
+    return np.diff(np.interp(edges, np.arange(len(running)), running)) * steps / len(means)

@@ -5,9 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pvkit.study._section import Count, Month, Number, Section, key
+from pvkit.study._section import BY_FORM, LIST, VALUE, Count, Month, Number, Section, key
 
 Price = Annotated[Number, Field(ge=-1e6, le=1e6)]
+Prices = Annotated[
+    Annotated[Price, VALUE]
+    | Annotated[tuple[Price, ...], Field(min_length=8760, max_length=105_408), LIST],
+    BY_FORM,
+]
 Cost = Annotated[Number, Field(ge=0, le=1e13)]
 Hour = Annotated[Number, Field(ge=0, le=24)]
 Days = Literal[
@@ -52,8 +57,10 @@ class Tariff(Section):
     """What electricity costs and earns."""
 
     currency: str = key("EUR", "Currency", "A label; nothing is converted.", max_length=20)
-    import_per_kwh: Price = key(0.2, "Import price", "Outside all periods. Illustrative.")
-    export_per_kwh: Price = key(0.05, "Export price", "Outside all periods. Illustrative.")
+    import_per_kwh: Prices = key(
+        0.2, "Import price", "Outside all periods: one price, or a year's series. Illustrative."
+    )
+    export_per_kwh: Prices = key(0.05, "Export price", "The same for export. Illustrative.")
     periods: tuple[Period, ...] = key((), "Periods", max_length=600)
     holidays: tuple[Annotated[str, BeforeValidator(_month_and_day)], ...] = key(
         (), "Holidays", "Dates such as `12-25`."
@@ -112,3 +119,20 @@ class Finance(Section):
     loan_years: Count = key(10, "Loan term", "Equal yearly payments.", ge=1, le=100)
     tax_rate: Number = key(0.0, "Tax rate", "On profit; a loss lowers other tax.", ge=0, lt=1)
     depreciation_years: Count = key(10, "Depreciation", "Straight-line, for tax.", ge=1, le=100)
+
+
+Spread = Annotated[Number, Field(ge=0, le=0.5)]
+
+
+class Risk(Section):
+    """How unsure each input is: one standard deviation. All defaults are illustrative."""
+
+    yield_spread: Spread = key(0.05, "Yield", "Of the long-term yield: weather data and model.")
+    weather_spread: Spread = key(0.04, "Weather", "From one year to the next.")
+    demand_spread: Spread = key(0.1, "Demand")
+    price_spread: Spread = key(0.1, "Electricity prices")
+    fuel_spread: Spread = key(0.15, "Existing heater's fuel price")
+    biomass_spread: Spread = key(0.15, "Biomass price")
+    investment_spread: Spread = key(0.1, "Investment")
+    price_growth_spread: Spread = key(0.01, "Energy price growth", "Added to the yearly rate.")
+    degradation_spread: Spread = key(0.002, "Degradation", "Added to the yearly rate.")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 
 def _not_a_switch(value: Any) -> Any:
@@ -24,6 +24,23 @@ Coordinate = Annotated[Number, Field(ge=-2e7, le=2e7)]
 Point = tuple[Coordinate, Coordinate]
 Point3 = tuple[Coordinate, Coordinate, Coordinate]
 Month = Annotated[Count, Field(ge=1, le=12)]
+
+
+def _form(value: Any) -> str:
+    return (
+        "<table>"
+        if isinstance(value, dict | BaseModel)
+        else "<list>"
+        if isinstance(value, list | tuple)
+        else "<value>"
+    )
+
+
+# For a key that takes a value, a list or a table: errors then speak of the form that was given.
+BY_FORM = Discriminator(
+    _form, custom_error_type="form", custom_error_message="cannot be given in this form"
+)
+VALUE, LIST, TABLE = Tag("<value>"), Tag("<list>"), Tag("<table>")
 
 
 class Section(BaseModel):

@@ -16,7 +16,7 @@ from pvkit._files import decode, read_bytes, write_atomically
 from pvkit.study import _archive, _edits, _store
 from pvkit.study._energy import Battery, Boiler, Demand, ExistingHeater, Pvt, Tank
 from pvkit.study._messages import explain
-from pvkit.study._money import Costs, Finance, Tariff
+from pvkit.study._money import Costs, Finance, Risk, Tariff
 from pvkit.study._plant import Array, Inverter, Losses, Module, Wiring
 from pvkit.study._schema import file_keys
 from pvkit.study._search import Search
@@ -55,6 +55,7 @@ class Study(Section):
     tariff: Tariff = key(Tariff(), "Tariff")
     costs: Costs = key(Costs(), "Costs")
     finance: Finance = key(Finance(), "Finance")
+    risk: Risk = key(Risk(), "Risk")
     search: Search = key(Search(), "Search")
 
     _folder: Path | None = PrivateAttr(None)

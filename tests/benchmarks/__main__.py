@@ -9,7 +9,7 @@ import warnings
 from tests import peers
 from tests.benchmarks.timing import report, seconds
 
-PARTS = ["engine", "wiring"]
+PARTS = ["engine", "wiring", "battery"]
 
 warnings.simplefilter("ignore")  # the peers' own
 if unknown := set(sys.argv[1:]) - set(PARTS):

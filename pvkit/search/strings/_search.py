@@ -15,7 +15,7 @@ from pvkit._stages._layout import Layout
 from pvkit._stages._power import Field
 from pvkit._stages._wiring import Strings
 from pvkit.geometry._cable_kernel import cable_loop
-from pvkit.search.strings._candidate import Candidate, Shapes
+from pvkit.search.strings._candidate import Candidate, Shape, Shapes
 from pvkit.search.strings._evolution import Evolution
 from pvkit.search.strings._judges import Engine, Sketcher
 from pvkit.study._plant import MAX_STRING, Wiring
@@ -99,6 +99,19 @@ def _neighbours(
     return _distinct(scored)
 
 
+def _first_of_each_shape(ranked: list[Candidate]) -> list[Candidate]:
+    first: dict[Shape, Candidate] = {}
+    for candidate in ranked:
+        first.setdefault(tuple(sorted(candidate.shape)), candidate)
+    return list(first.values())
+
+
+def _best_of_each_shape(evolution: Evolution, sketcher: Sketcher) -> list[Candidate]:
+    """The sketch compares like with like best, so the engine gets to see several shapes."""
+    leaders = _first_of_each_shape(_distinct(evolution.archive, len(evolution.archive)))[:12]
+    return [sketcher.climb(c, np.tile(evolution.swaps(c, 150), (3, 1)))[0] for c in leaders]
+
+
 def _distinct(scored: list[tuple[float, Candidate]], most: int = 200) -> list[Candidate]:
     ranked = sorted(scored, key=lambda item: -item[0])[:most]
     return list({candidate.trackers: candidate for _, candidate in ranked}.values())
@@ -159,21 +172,19 @@ def search_strings(
             judged[wired] = engine.score(candidate, wired), wired, candidate
     if not watch.interrupted:
         with watch:
-            limit, explored = engine.module_years + 2 * _MODULE_YEARS, set()
+            if modules <= _SMALL:
+                judge(_best_of_each_shape(evolution, sketcher))
+            limit, explored = engine.module_years + 3 * _MODULE_YEARS, set()
             while modules <= _SMALL and engine.module_years < limit:
-                leaders = sorted(judged.values(), key=lambda item: -item[0])[:2]
-                start = next((c for _, _, c in leaders if c.trackers not in explored), None)
+                ranked = [c for _, _, c in sorted(judged.values(), key=lambda item: -item[0])]
+                leaders = ranked[:2] + _first_of_each_shape(ranked)[:3]
+                start = next((c for c in leaders if c.trackers not in explored), None)
                 if start is None:
                     break
                 explored.add(start.trackers)
-                judge(
-                    [
-                        c
-                        for c in _neighbours(start, evolution, sketcher, shapes, rng)
-                        if c.trackers not in judged
-                    ][:24]
-                )
-                watch.at(1 - 0.25 * (limit - engine.module_years) / (2 * _MODULE_YEARS))
+                near = _neighbours(start, evolution, sketcher, shapes, rng)
+                judge([c for c in near if c.trackers not in judged][:24])
+                watch.at(1 - 0.25 * (limit - engine.module_years) / (3 * _MODULE_YEARS))
             watch.at(1)
 
     wired = best()[1]

@@ -1,0 +1,17 @@
+from playwright.sync_api import expect
+
+
+def test_parts_and_risk_follow_the_spreads(visitor):
+    visitor.press("Value")
+    expect(visitor.text("NPV, P50")).to_be_visible()
+    p90 = visitor.shown("tr").filter(has_text="NPV, P90")
+    for title in (
+        "What each part adds",
+        "Biomass boiler",
+        "What moves the NPV",
+        "Spread of the NPV",
+    ):
+        expect(visitor.charts).to_contain_text(title)
+    before = p90.text_content()
+    visitor.type("Investment", 40)
+    expect(p90).not_to_have_text(before)
