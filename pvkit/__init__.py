@@ -3,9 +3,15 @@
 from pvkit._compare import compare
 from pvkit._errors import InputError
 from pvkit._iv_curve import IVCurve, iv_curve
+from pvkit._radiation import RadiationMap, radiation_maps
 from pvkit._result import Result
 from pvkit._value import Risk, npv_by_part, risk
 from pvkit._wiring_search import WiringSearch, optimize_wiring
+from pvkit.search.designs._front import Front
+from pvkit.search.designs._search import optimize
+from pvkit.search.portfolio._portfolio import optimize_many
+from pvkit.search.rows._search import RowSearch, compare_row_searches, optimize_rows
+from pvkit.search.rows._study import row_field_study
 from pvkit.search.trees._clouds import Clouds
 from pvkit.search.trees._evolution import TreeSearch, evolve_tree
 from pvkit.search.trees._simulation import simulate_tree, tree_curve
@@ -17,21 +23,30 @@ from pvkit.study._study import Study
 __version__ = "0.1.0"
 __all__ = [
     "Clouds",
+    "Front",
     "IVCurve",
     "InputError",
+    "RadiationMap",
     "Result",
     "Risk",
+    "RowSearch",
     "Study",
     "TreeSearch",
     "WiringSearch",
     "WiringTree",
     "compare",
+    "compare_row_searches",
     "evolve_tree",
     "example",
     "iv_curve",
     "npv_by_part",
+    "optimize",
+    "optimize_many",
+    "optimize_rows",
     "optimize_wiring",
+    "radiation_maps",
     "risk",
+    "row_field_study",
     "simulate",
     "simulate_tree",
     "tree_curve",

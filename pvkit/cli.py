@@ -14,6 +14,8 @@ from pvkit._errors import InputError, naming
 from pvkit._files import read_bytes, write_atomically
 from pvkit._startup import skip_slow_import
 from pvkit._value import PART_LABELS, risk_rows
+from pvkit.search.designs._front import front_rows
+from pvkit.search.portfolio._portfolio import run_portfolio
 from pvkit.study._examples import EXAMPLES, example_path
 
 __all__ = ["main"]
@@ -68,6 +70,52 @@ def _simulate(options: argparse.Namespace) -> None:
     _print_notes(result.notes)
 
 
+def _optimize(options: argparse.Namespace) -> int:
+    records = run_portfolio(
+        options.studies,
+        options.out,
+        options.seed,
+        options.effort,
+        options.workers,
+        options.scheduler,
+        None,
+        True,
+    )
+    single, failed = (
+        len(options.studies) == 1,
+        [record["error"] for record in records if "error" in record],
+    )
+    if single and failed:
+        raise InputError(failed[0])
+    if options.json:
+        print(_export.json_text(records[0] if single else {"studies": records}))
+    elif single:
+        print(
+            f"{records[0]['name']}: {len(records[0]['pareto'])} of {records[0]['evaluated']:,} "
+            "designs are on the front"
+        )
+        _print_table(front_rows(records[0]))
+        if (gain := records[0]["gain_over_winter_rule"]) is not None:
+            print(f"\nThe best NPV is {gain:,.0f} above the four-winter-hours rule's.")
+        _print_notes(records[0]["notes"])
+    else:
+        best = [(record, record["pareto"][-1]) for record in records if "pareto" in record]
+        rows = [
+            [
+                r["path"],
+                p["technology"],
+                f"{p['investment']:,.0f}",
+                f"{p['npv']:,.0f}",
+                r["currency"],
+            ]
+            for r, p in best
+        ]
+        _print_table([["Study", "Technology", "Investment", "NPV", ""], *rows])
+    for message in failed:
+        print(message, file=sys.stderr)
+    return 2 if failed else 0
+
+
 def _example(options: argparse.Namespace) -> None:
     source = example_path(options.name)
     target, content = options.folder / source.name, read_bytes(source)
@@ -110,7 +158,19 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--risk", action="store_true", help="add NPV by part, P50 and P90")
     simulate.set_defaults(run=_simulate)
 
-    for command in (simulate,):
+    optimize = commands.add_parser("optimize", help="find the designs worth considering")
+    optimize.add_argument("studies", nargs="+", metavar="STUDY")
+    optimize.add_argument(
+        "--out", metavar="DIR", type=Path, help="keep the fronts here, and resume from them"
+    )
+    optimize.add_argument("--seed", type=int, default=0, metavar="N")
+    optimize.add_argument("--effort", type=float, metavar="X", help="default: search.effort")
+    where = optimize.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    optimize.set_defaults(run=_optimize)
+
+    for command in (simulate, optimize):
         command.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 

@@ -27,6 +27,10 @@ def simulate(study: Study) -> Result:
     """Simulate one year and value it. Stages whose inputs have not changed are reused."""
     if not isinstance(study, Study):
         raise InputError(f"simulate takes a Study, not {type(study).__name__}. Use Study.load.")
+    return Result(*_run_stages(study))
+
+
+def _run_stages(study: Study) -> tuple[Study, _run.Run]:
     climate = _climate.climate(study.site, study.model.step_minutes)
     use = _demand.use(study.demand, climate)
     rates = _grid.rates(study.tariff, climate)
@@ -80,4 +84,4 @@ def simulate(study: Study) -> Result:
     run = _run.Run(
         climate, site, panel, layout, inverters, strings, use, solar, backup, plant, power, ledger
     )
-    return Result(study, run)
+    return study, run

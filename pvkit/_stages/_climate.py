@@ -1,6 +1,6 @@
 """Site to weather, clock and sky."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -31,6 +31,17 @@ class Climate:
     @property
     def equator_deg(self) -> float:
         return 180.0 if self.weather.latitude >= 0 else 0.0
+
+    def sketched(self, count: int) -> tuple["Climate", Floats]:
+        """A few daylight steps that stand for the year, and for how many steps each stands."""
+        sky, weight = self.sky, self.weather.ghi[self.daylight] + 0.3 * self.sky.beam + 1e-9
+        order = np.lexsort((sky.sun[:, 0], np.abs(self.month[self.daylight] - 5.2).round()))
+        marks = (np.arange(count) + 0.5) * weight.sum() / count
+        picks = order[np.searchsorted(weight[order].cumsum(), marks)]
+        few = Sky(*(values[picks] for values in vars(sky).values()))
+        return replace(self, daylight=self.daylight[picks], sky=few), weight.sum() / count / weight[
+            picks
+        ]
 
     def whole_year(self, by_day: Floats) -> Floats:
         """Values of the daylight steps, with zeros for the night."""

@@ -109,7 +109,7 @@ def _extremes(panel: Panel, climate: Climate) -> Extremes:
 
 @lru_cache(maxsize=8)
 def inverters(section: Inverter, modules: int, panel: Panel, climate: Climate) -> Inverters:
-    module_w = rating(panel.diode).pmp_w
+    module_w = panel.rated_w
     micro = section.kind == "micro"
     count = modules if micro else (section.count or 1) * (modules > 0)
     window, max_dc_v, notes = section.mppt_v, section.max_dc_v, []

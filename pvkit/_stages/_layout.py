@@ -69,7 +69,7 @@ def is_flush(array: Array, plot: Plot) -> bool:
     return plot.surface.tilt_deg > 0 and not plot.surface.on_terrain and array.tilt_deg is None
 
 
-def _pitch_m(array: Array, table: Table, plot: Plot, latitude: float) -> float:
+def pitch_of(array: Array, table: Table, plot: Plot, latitude: float) -> float:
     if array.pitch_m is None:
         if is_flush(array, plot):
             return float(table.depth_m + table.gap_m * np.cos(np.radians(table.tilt_deg)))
@@ -226,11 +226,23 @@ def _check(corners: Floats, row: Ints, column: Ints, placer: Placer, listed: boo
     if len(beyond):
         off = np.flatnonzero(geometry.outside(corners, plot.outline))
         refuse(off, f"is off the surface {name!r}, outside its outline. {remedy}")
+        margin = plot.outline.buffer(-plot.surface.setback_m, join_style="mitre")
+        at_edge = np.flatnonzero(geometry.outside(corners, margin))
         refuse(
-            beyond,
+            at_edge,
             f"is in the {plot.surface.setback_m:g} m setback of the surface {name!r}. {remedy}",
         )
-    sunk = (corners[..., 2] < plot.ground.height(corners[..., :2]) - TOUCH_M).any(axis=1)
+        refuse(beyond, f"is in a keep-out zone or on a walkway of the surface {name!r}. {remedy}")
+    above = corners[..., 2] - plot.ground.height(corners[..., :2])
+    if limit := plot.surface.max_height_m:
+        tall = np.flatnonzero(above.max(axis=1) > limit + TOUCH_M)
+        refuse(
+            tall,
+            f"reaches {above.max(initial=0):.2f} m, above the surface's max_height_m of {limit:g}. "
+            "Lower tilt or stack.",
+        )
+    sunk = (above < -TOUCH_M).any(axis=1)
+
     refuse(np.flatnonzero(sunk), f"cuts into the surface {name!r}. Raise tilt_deg or clearance_m.")
     hit = geometry.collisions(corners, [block for _, block in placer.site.blocks])
     if (hit >= 0).any():
@@ -271,7 +283,7 @@ def layout(
         plot = site.plot(array.surface)
         with naming(f"arrays.{index}"):
             table = table_of(array, plot, site.latitude, length_m, width_m)
-            pitch_m = _pitch_m(array, table, plot, site.latitude)
+            pitch_m = pitch_of(array, table, plot, site.latitude)
             placer = Placer(table, plot, site, corners)
             positions, row, column, note = _positions(array, placer, pitch_m)
             if len(corners) + len(row) * table.stack > MAX_MODULES:

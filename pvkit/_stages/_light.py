@@ -17,7 +17,7 @@ def scene(layout: Layout, site: Surroundings, cell_grid: tuple[int, int]) -> Sce
     return build_scene(layout.corners, layout.landscape, cell_grid, solids)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def light(
     layout: Layout, site: Surroundings, cell_grid: tuple[int, int], climate: Climate
 ) -> Light | None:

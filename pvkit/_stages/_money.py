@@ -12,7 +12,7 @@ from pvkit._stages._inverter import Inverters
 from pvkit._types import Floats
 from pvkit.economics._cash_flow import Terms, Wearing, cash_flow, discounted, growth
 from pvkit.economics._tariff import Rates
-from pvkit.electrical._cells import Panel, rating
+from pvkit.electrical._cells import Panel
 from pvkit.study._energy import Battery, ExistingHeater
 from pvkit.study._money import Costs, Finance
 
@@ -30,7 +30,7 @@ def investment(
     per_kw = costs.micro_inverter_per_kw if inverters.kind == "micro" else costs.inverter_per_kw
     return {
         "fixed": costs.fixed * (modules > 0),
-        "modules": costs.pv_per_kwp * modules * rating(panel.diode).pmp_w / 1000,
+        "modules": costs.pv_per_kwp * modules * panel.rated_w / 1000,
         "row_diodes": costs.row_diode_each * modules * panel.row_diodes,
         "inverters": per_kw * inverters.ac_kw,
         "optimizers": costs.optimizer_per_module * modules * (inverters.kind == "optimizer"),

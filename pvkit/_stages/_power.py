@@ -14,7 +14,7 @@ from pvkit._stages._heat import Cooling
 from pvkit._stages._inverter import Inverters
 from pvkit._stages._wiring import Strings
 from pvkit._types import Floats, Ints
-from pvkit.electrical._cells import Panel, rating
+from pvkit.electrical._cells import Panel
 from pvkit.electrical._pooling_kernel import Conditions
 from pvkit.electrical._tracker_kernel import COOL, IDEAL, UNLIMITED, Circuit, Output
 from pvkit.electrical._tracking import bypass_groups, circuit, operate
@@ -169,7 +169,7 @@ def power(plant: Plant) -> Power:
     remaining = [
         *sunlight,
         clean,
-        clean * rating(field.panel.diode).pmp_w / (1000 * field.panel.area_m2),
+        clean * field.panel.rated_w / (1000 * field.panel.area_m2),
         cells[COOL],
         max(cells[IDEAL], unlimited),
         unlimited,

@@ -8,7 +8,6 @@ from pvkit._stages._run import Run
 from pvkit._stages._wiring import cable_m
 from pvkit._types import Floats
 from pvkit.economics._cash_flow import discounted, internal_rates, payback_years
-from pvkit.electrical._cells import rating
 from pvkit.study._energy import Boiler
 from pvkit.study._study import Study
 
@@ -69,7 +68,7 @@ def summary(study: Study, run: Run) -> dict[str, Any]:
     solar_heat_by_year = np.full(study.finance.years, kwh["solar_heat_kwh"])
     return {
         "modules": len(run.layout),
-        "dc_kwp": len(run.layout) * rating(run.panel.diode).pmp_w / 1000,
+        "dc_kwp": len(run.layout) * run.panel.rated_w / 1000,
         "inverter_kw": run.inverters.ac_kw,
         "strings": len(run.strings.members),
         "cable_m": cable_m(run.strings, run.layout),

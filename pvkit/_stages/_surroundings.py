@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from shapely import Polygon
+from shapely import LineString, Polygon, union_all
 
 from pvkit._errors import InputError
 from pvkit.geometry import _solids
@@ -23,7 +23,7 @@ class Plot:
 
     surface: Surface
     outline: Polygon
-    usable: Polygon  # within the setback
+    usable: Polygon  # less setback, keep-out zones and walkways
     ground: Ground
 
 
@@ -89,6 +89,13 @@ def _plot(index: int, surface: Surface, grid: Grid | None, latitude: float) -> P
     usable = (
         outline.buffer(-surface.setback_m, join_style="mitre") if surface.setback_m else outline
     )
+    barred = [Polygon(zone) for zone in surface.keep_out_m]
+    barred += [
+        LineString(way.path_m).buffer(way.width_m / 2, cap_style="square", join_style="mitre")
+        for way in surface.walkways
+    ]
+    if barred:
+        usable = usable.difference(union_all(barred))
     if surface.on_terrain and grid is not None:
         west, south, east, north = grid.bounds
         low, high = np.split(np.array(outline.bounds), 2)

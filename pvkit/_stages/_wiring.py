@@ -71,6 +71,15 @@ def _automatic_lengths(
     return None
 
 
+def can_be_wired(modules: int, inverters: Inverters) -> bool:
+    trackers = inverters.count * (inverters.trackers or modules)
+    if inverters.kind == "micro":
+        return True
+    return inverters.longest > 0 and bool(
+        _automatic_lengths(modules, inverters, trackers, inverters.count)
+    )
+
+
 def no_wiring_fits(modules: int, inverters: Inverters, trackers: int, lengths: range) -> InputError:
     shortest, longest, parallel = lengths.start, lengths.stop - 1, inverters.most_parallel
     if shortest > longest:

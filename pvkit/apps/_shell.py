@@ -14,6 +14,8 @@ import traitlets
 from pvkit._errors import InputError, suggestion
 from pvkit.apps._compare_page import ComparePage
 from pvkit.apps._design_page import DesignPage
+from pvkit.apps._rows_page import RowsPage
+from pvkit.apps._search_page import SearchPage
 from pvkit.apps._session import Session
 from pvkit.apps._strings_page import StringsPage
 from pvkit.apps._value_page import ValuePage
@@ -36,8 +38,10 @@ from pvkit.study._study import Study, to_archive, to_toml
 PAGES: dict[str, Callable[[Session], Page]] = {
     "Design": DesignPage,
     "Compare": ComparePage,
+    "Search": SearchPage,
     "Value": ValuePage,
     "Strings": StringsPage,
+    "Rows": RowsPage,
 }
 
 

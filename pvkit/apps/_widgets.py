@@ -8,6 +8,8 @@ import altair as alt
 import anywidget
 import ipywidgets as w
 import traitlets
+from altair.jupyter.jupyter_chart import Selections
+from altair.utils.selection import PointSelection
 
 from pvkit._display import text_html
 from pvkit._errors import InputError
@@ -88,6 +90,22 @@ class ChartView(alt.JupyterChart):
         self.enable_offline()
         # Vega's own menu links to an editor on the web.
         super().__init__(None, embed_options={"actions": False, "renderer": "svg"})  # type: ignore[arg-type]
+
+    def on_click(self, name: str, field: str, action: Callable[[Any], object]) -> None:
+        """Call `action` with a field of the mark that is clicked, for a point selection `name`."""
+        self._selection_types = {name: "point"}
+        self.selections = Selections(
+            {
+                name: PointSelection.from_vega(name, None, [])  # type: ignore[arg-type]
+            }
+        )
+        self._vl_selections = {name: {"value": None, "store": []}}
+
+        def clicked(change: Any) -> None:
+            if change.new.value:
+                action(change.new.value[0][field])
+
+        self.selections.observe(clicked, name)
 
     def draw(self, chart: Chart) -> None:
         # Checking a chart against Vega-Lite's schema takes longer than a simulation; tests do it.

@@ -3,12 +3,14 @@
 from pvkit.charts._energy import day, energy_flow, losses, monthly
 from pvkit.charts._money import cash_flow, npv_by_part, npv_spread, tornado
 from pvkit.charts._plan import plan
+from pvkit.charts._search import front, radiation_map, row_front
 from pvkit.charts._wiring import iv_curve, learning_curve, strings, tree
 
 __all__ = [
     "cash_flow",
     "day",
     "energy_flow",
+    "front",
     "iv_curve",
     "learning_curve",
     "losses",
@@ -16,6 +18,8 @@ __all__ = [
     "npv_by_part",
     "npv_spread",
     "plan",
+    "radiation_map",
+    "row_front",
     "strings",
     "tornado",
     "tree",

@@ -84,6 +84,10 @@ class Panel:
         return self.length_m * self.width_m
 
     @property
+    def rated_w(self) -> float:
+        return rating(self.diode).pmp_w
+
+    @property
     def series_rows(self) -> int:
         return self.cell_rows // 2 if self.half_cut else self.cell_rows
 

@@ -151,8 +151,10 @@ class Light:
         return Irradiance(incident, lit_direct, spread(cosine), through, diffuse), totals
 
 
-def illuminate(scene: Scene, sky: Sky, month: Ints, horizon: Floats | None) -> Light:
-    """`sky` and `month` (0 to 11) hold the steps with any light."""
+def illuminate(
+    scene: Scene, sky: Sky, month: Ints, horizon: Floats | None, rough: bool = False
+) -> Light:
+    """`sky` and `month` (0 to 11) hold the steps with any light. `rough` takes fewer directions."""
     strips = scene.strips
     visible = above_horizon(sky.sun, horizon)
     # A zero vector faces no module, so the kernel skips steps without direct light.
@@ -169,8 +171,8 @@ def illuminate(scene: Scene, sky: Sky, month: Ints, horizon: Floats | None) -> L
         season[month],
         normals,
         np.repeat(facing, strips.modules),
-        view(scene, hemisphere(_SKY_DIRECTIONS), horizon, typical_months),
-        view(scene, -hemisphere(_GROUND_DIRECTIONS), horizon, typical_months),
+        view(scene, hemisphere(89 if rough else _SKY_DIRECTIONS), horizon, typical_months),
+        view(scene, -hemisphere(13 if rough else _GROUND_DIRECTIONS), horizon, typical_months),
         parts,
         shade,
     )

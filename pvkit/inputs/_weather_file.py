@@ -38,7 +38,9 @@ def weather_path(source: str) -> Path:
     return Path(pvlib.__file__).parent / "data" / EXAMPLE_WEATHER[name]
 
 
-def read_weather(path: Path, latitude: float | None, longitude: float | None) -> Weather:
+def read_weather(
+    path: Path, latitude: float | None = None, longitude: float | None = None
+) -> Weather:
     text = decode(read_bytes(path))
     with naming(path):
         raw = parse_weather(text)

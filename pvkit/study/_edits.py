@@ -44,7 +44,11 @@ def apply(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
                 shortened.append(holder)
                 _put(holder, slot, _REMOVED)
             else:
-                _put(holder, slot, plain(value))
+                # A checked section passes as it is, unless a later key reaches into it.
+                whole = isinstance(value, Section) and not any(
+                    k.startswith(f"{key}.") for k in changes
+                )
+                _put(holder, slot, value if whole else plain(value))
     for items in shortened:
         items[:] = [item for item in items if item is not _REMOVED]
 

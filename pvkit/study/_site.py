@@ -75,6 +75,15 @@ class Model(Section):
         return minutes
 
 
+class Walkway(Section):
+    """A path that stays free of modules."""
+
+    path_m: tuple[Point, ...] = key(
+        ..., "Path", "Points along its middle.", min_length=2, max_length=MAX_VERTICES
+    )
+    width_m: Number = key(0.8, "Width", gt=0, le=100)
+
+
 class Surface(Section):
     """A roof or a plot. It casts the shadow of a thin sheet; walls below it are obstacles."""
 
@@ -86,6 +95,11 @@ class Surface(Section):
         None, "Azimuth", "Where it falls to. Default: the equator.", ge=0, le=360
     )
     setback_m: Number = key(0.0, "Setback", "Kept free along the outline, in plan.", ge=0, le=1000)
+    keep_out_m: tuple[Outline, ...] = key(
+        (), "Keep-out zones", "Outlines that stay free.", max_length=1000
+    )
+    walkways: tuple[Walkway, ...] = key((), "Walkways", max_length=1000)
+    max_height_m: Number | None = key(None, "Height limit", "Of modules above the surface.", gt=0)
     on_terrain: bool = key(False, "On terrain", "Follow `[terrain]` instead of a plane.")
 
 

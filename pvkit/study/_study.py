@@ -224,13 +224,18 @@ def to_toml(study: Study, paths: Mapping[str, str]) -> str:
     return tomli_w.dumps(data)
 
 
-def to_archive(study: Study) -> bytes:
+def bundle(study: Study) -> dict[str, bytes]:
+    """The study and its input files by name, as `from_files` takes them."""
     members, paths = {}, {}
     for name, source in file_keys(study).items():
         content = read_bytes(Path(source))
         paths[name] = f"inputs/{_store.name_for(Path(source).name, content)}"
         members[paths[name]] = content
-    return _archive.pack({"study.toml": to_toml(study, paths).encode(), **members})
+    return {"study.toml": to_toml(study, paths).encode(), **members}
+
+
+def to_archive(study: Study) -> bytes:
+    return _archive.pack(bundle(study))
 
 
 def from_files(files: Mapping[str, bytes], at_hand: Mapping[str, Path] | None = None) -> Study:

@@ -12,7 +12,6 @@ from pvkit._errors import InputError, suggestion
 from pvkit._jit import in_threads
 from pvkit._progress import Progress, Watch, check_count
 from pvkit.electrical import _tree_kernel as figure
-from pvkit.electrical._cells import rating
 from pvkit.electrical._tree_kernel import Tracking
 from pvkit.search.trees import _fitness
 from pvkit.search.trees._clouds import Clouds
@@ -69,7 +68,7 @@ class _Scorer:
         self._field, self._fitness, self._peak_weight = field, fitness, peak_weight
         self._sample = field.leaves.every(max(len(field.leaves.best_w) // _FITNESS_STEPS, 1))
         self._limits = Tracking(field.max_v, field.max_a, 0, 0.0, _fitness.PEAK_THRESHOLD)
-        self._nominal_w = rating(field.panel.diode).pmp_w * field.leaves.curves.shape[1]
+        self._nominal_w = field.panel.rated_w * field.leaves.curves.shape[1]
         self.scores: dict[WiringTree, float] = {}
         self._circuits: dict[WiringTree, WiringTree] = {}
 

@@ -1,0 +1,201 @@
+"""Let pvkit find the designs worth considering."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from pvkit import charts
+from pvkit._display import cards_html, list_html, text_html
+from pvkit._radiation import RadiationMap, radiation_maps
+from pvkit._result import Result
+from pvkit.apps._fields import Field
+from pvkit.apps._forms import Fold, Group, fields
+from pvkit.apps._job import Job, Task
+from pvkit.apps._session import Session
+from pvkit.apps._widgets import (
+    ChartView,
+    Message,
+    Page,
+    button,
+    column,
+    labelled,
+    prose,
+    row,
+    show,
+    styled,
+)
+from pvkit.charts._style import MONTHS
+from pvkit.search.designs._front import Front
+from pvkit.search.designs._search import optimize
+from pvkit.simulation import simulate
+
+_REDRAW_SECONDS = 2.0
+_CHOSEN_BY_SEARCH = ("arrays", "wiring", "inverter", "module", "pvt", "tank", "boiler", "battery")
+
+
+class SearchPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._study = session.study
+        self._front: Front | None = None
+        self._chosen: Result | None = None
+        self._picked = False
+        self._maps: dict[str, RadiationMap] = {}
+        self._job = Job("Start the search", self._prepare, self._show_front)
+        more = (
+            "azimuth_deg orientations stacks bypass dc_ac_ratios wirings min_row_gap_m "
+            "steeper_back_row surfaces"
+        )
+        self._controls = Group(
+            session,
+            lambda: [
+                *fields(session, "search", "budget effort tilt_deg battery_kwh"),
+                styled(Field(session, "search.technologies"), "wide-field"),
+                Fold(session, "More choices", lambda: fields(session, "search", more)),
+            ],
+        )
+        self._chart, self._plan, self._cards, self._status = (
+            ChartView(),
+            ChartView(),
+            w.HTML(),
+            w.HTML(),
+        )
+        self._chart.on_click(
+            "pick", "design", lambda design: self.message.guard(partial(self._pick, design))()
+        )
+        self._points = labelled(w.Dropdown, "Design")
+        self._points.observe(self.message.guard(self._listed), "value")
+        self._surface = labelled(w.Dropdown, "Surface")
+        self._month = labelled(
+            w.Dropdown,
+            "Light in",
+            options=[("the whole year", 0), *zip(MONTHS, range(1, 13), strict=True)],
+        )
+        for control in (self._surface, self._month):
+            control.observe(self.message.guard(self._draw_map), "value")
+        self._sent = Message()
+        actions = row(
+            self._points,
+            button("Send to comparison", self._sent, self._send, primary=True),
+            button(
+                "Use this design",
+                self._sent,
+                self._adopt,
+            ),
+        )
+        self._map_controls, self._outcome = (
+            row(self._surface, self._month),
+            column(self._cards, actions, self._sent),
+        )
+        hint = (
+            "pvkit lays out, wires and values a few thousand designs for this site. Click a point "
+            "to see one."
+        )
+        side = styled(column(prose(hint), self._controls, self._job, self._status), "side")
+        main = column(
+            self._outcome, self._map_controls, styled(row(self._chart, self._plan), "top")
+        )
+        self.children = [self.message, styled(row(side, styled(main, "main")), "top")]
+
+    def _prepare(self) -> Callable[[Task], Front]:
+        study, self._picked = self.session.study, False
+
+        def work(task: Task) -> Front:
+            drawn = -_REDRAW_SECONDS
+
+            def grown(front: Front) -> None:
+                nonlocal drawn
+                if time.monotonic() - drawn >= _REDRAW_SECONDS:
+                    drawn = time.monotonic()
+                    task.post(partial(self._show_front, front))
+
+            return optimize(study, progress=task.progress, stop=task.stop, on_front=grown)
+
+        return work
+
+    def _show_front(self, front: Front) -> None:
+        self._front = front
+        self._chart.draw(charts.front(front, width=430))
+        self._points.options = [("choose", None)] + [
+            (f"{d.technology}, {d.modules} modules, {d.investment:,.0f}", index)
+            for index, d in front.pareto[::-1].iterrows()
+        ]
+        words = [
+            f"{len(front.designs):,} designs so far."
+            if self._job.task
+            else f"{len(front.designs):,} designs evaluated."
+        ]
+        if (gain := front.gain_over_winter_rule) is not None:
+            words.append(
+                f"The best NPV is {gain:,.0f} {front.best.tariff.currency} above the "
+                "four-winter-hours rule's."
+            )
+        self._status.value = text_html(" ".join(words)) + list_html(front.notes)
+        if not self._picked and (self._chosen is None or self._chosen.study != front.best):
+            self._show_design(front.pareto.index[-1])
+        self._arrange()
+
+    def _listed(self) -> None:
+        if self._points.value is not None:
+            self._pick(self._points.value)
+
+    def _pick(self, design: int) -> None:
+        self._picked = True
+        self._show_design(design)
+
+    def _show_design(self, design: int) -> None:
+        assert self._front is not None
+        found = self._front.designs.loc[design]
+        self._chosen = simulate(found["study"])
+        self._cards.value = cards_html(self._chosen.summary, found["study"].tariff.currency)
+        plan = charts.plan(self._chosen, width=310, height=320)
+        plan.title = {
+            "text": found["technology"],
+            "subtitle": (
+                f"Tilt {found['tilt_deg']:g}°, bypass {found['bypass']}, battery "
+                f"{found['battery_kwh']:g} kWh"
+            ),
+        }
+        self._plan.draw(plan)
+        self._name = f"{found['technology']}, {found['modules']} modules"
+        self._sent.say("")
+
+    def _send(self) -> None:
+        self.session.keep(self._name, self._chosen)
+        self._sent.value = "Sent; see the Compare page."
+
+    def _adopt(self) -> None:
+        assert self._chosen is not None
+        self.session.adopt(self._chosen.study)
+        self._sent.value = "It is now the study on every page."
+
+    def _draw_map(self) -> None:
+        if self._front is None and self._surface.value in self._maps:
+            self._plan.draw(
+                charts.radiation_map(self._maps[self._surface.value], self._month.value or None)
+            )
+
+    def _arrange(self) -> None:
+        show(self._map_controls, self._front is None and self._maps)
+        show(self._chart, self._front is not None)
+        show(self._outcome, self._front is not None)
+
+    def refresh(self) -> None:
+        study = self.session.study
+
+        def question(of: Any) -> list[object]:
+            return [value for name, value in of if name not in _CHOSEN_BY_SEARCH]
+
+        if question(study) != question(self._study) or not self._maps:
+            self._job.cancel()
+            self._front, self._chosen, self._status.value = None, None, ""
+            self._maps = radiation_maps(study)
+            self._surface.options = list(self._maps)
+            self._surface.value = next(iter(self._maps), None)
+            self._draw_map()
+        self._study = study
+        self._controls.refresh()
+        self._arrange()

@@ -1,0 +1,1 @@
+"""Whole designs for one site."""

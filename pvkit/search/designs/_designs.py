@@ -1,0 +1,238 @@
+"""Choices made into studies, and scored by the full engine."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pvkit._errors import InputError
+from pvkit._stages._inverter import inverters
+from pvkit._stages._run import Run
+from pvkit._stages._wiring import can_be_wired
+from pvkit.geometry._layout import winter_pitch_m
+from pvkit.search.designs._filling import Filler, Filling
+from pvkit.search.designs._space import Choice, Pattern, Space, technology_of
+from pvkit.simulation import _run_stages
+from pvkit.study._study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    study: Study
+    figures: dict[str, Any]
+    choice: Choice | None
+
+
+def _is_dense(run: Run, study: Study) -> bool:
+    """Whether any rack stands closer behind another than the four-winter-hours rule allows."""
+    layout = run.layout
+    for index, (array, table) in enumerate(zip(study.arrays, layout.tables, strict=True)):
+        plot = run.site.plot(array.surface)
+        fronts = layout.corners[(layout.array == index) & (layout.tier == 0), 0] @ table.back
+        pitches = np.diff(np.unique(fronts.round(3)))
+        flush = abs(table.tilt_deg - plot.surface.tilt_deg) < 1e-6
+        if (
+            not flush
+            and (pitches < winter_pitch_m(table, run.site.latitude, plot.ground) - 0.005).any()
+        ):
+            return True
+    return False
+
+
+def scored(
+    study: Study, origin: str, choice: Choice | None = None, dense: bool | None = None
+) -> Design:
+    study, run = _run_stages(study)
+    first, layout = study.arrays[0], run.layout
+    figures = {
+        "technology": technology_of(study),
+        "modules": len(layout),
+        "investment": run.ledger.investment,
+        "npv": run.ledger.npv,
+        "ac_kwh": float(run.power.ac_kwh.sum()),
+        "dense": _is_dense(run, study) if dense is None else dense,
+        "tilt_deg": layout.tables[0].tilt_deg,
+        "azimuth_deg": layout.tables[0].azimuth_deg,
+        "orientation": first.orientation,
+        "stack": first.stack,
+        "bypass": str(study.module.bypass),
+        "inverter_kw": run.inverters.ac_kw,
+        "battery_kwh": study.battery.capacity_kwh if study.battery else 0.0,
+        "origin": origin,
+    }
+    return Design(study, figures, choice)
+
+
+class Builder:
+    """Turns choices into designs. Each pattern is laid out once."""
+
+    def __init__(self, study: Study) -> None:
+        bare = dict.fromkeys(["arrays", "wiring", "pvt", "tank", "boiler", "battery"])
+        self.study, self.bare = study, _run_stages(study.replace(bare))[1]
+        self.space = Space(study, self.bare)
+        self._filler, self._equipment = Filler(self.space, self.bare), self.space.equipment()
+        self._fillings: dict[Pattern, Filling | None] = {}
+        self.sizes: list[int] = []
+        self.refusal = (
+            "no module fits on the surfaces. Check outlines, setbacks and the height limit."
+        )
+        if not self._equipment:
+            raise InputError(
+                "search.battery_kwh: every technology needs a battery, but the range allows none."
+            )
+
+    def filling(self, pattern: Pattern) -> Filling | None:
+        if pattern not in self._fillings:
+            self._fillings[pattern] = self._filler.fill(pattern)
+        return self._fillings[pattern]
+
+    def set_sizes(self, capacity: int) -> None:
+        """Plant sizes up to what the site holds or the budget buys."""
+        study, steps = self.study, self.study.search.module_steps
+        if study.search.budget:
+            smallest = self.cost_of_modules(1, "standard")
+            capacity = int(
+                np.clip(
+                    (study.search.budget - study.costs.fixed) / max(smallest, 1e-9), 1, capacity
+                )
+            )
+        self.sizes = [
+            max(round(capacity * (step / steps) ** 1.3), 1) for step in range(1, steps + 1)
+        ]
+
+    def cost_of_modules(self, count: int, bypass: str | int) -> float:
+        costs, rows = self.study.costs, self.bare.panel.series_rows
+        diodes = rows if bypass == "per_row" else 0 if bypass == "standard" else int(bypass)
+        return count * (
+            costs.pv_per_kwp * self.bare.panel.rated_w / 1000 + costs.row_diode_each * diodes
+        )
+
+    def _inverter(self, modules: int, ratio: float) -> dict[str, Any]:
+        """The study's inverter type, resized, and as many as its trackers and limits need."""
+        own = self.study.inverter
+        keys = own.model_dump(exclude_unset=True, exclude_none=True, exclude={"ac_kw", "count"}) | {
+            "dc_ac_ratio": ratio
+        }
+        if own.kind != "micro" and own.trackers and not own.cec:
+            one = inverters(type(own)(**keys), modules, self.bare.panel, self.bare.climate)
+            keys["count"] = math.ceil(
+                modules / max(own.trackers * one.most_parallel * one.longest, 1)
+            )
+        return keys
+
+    def plant(
+        self,
+        arrays: list[dict[str, Any]],
+        modules: int,
+        bypass: str | int,
+        ratio: float,
+        wiring: str,
+    ) -> Study:
+        wired = None if self.study.inverter.kind == "micro" else {"method": wiring}
+        return self.study.replace(
+            {
+                "arrays": arrays,
+                "module.bypass": bypass,
+                "inverter": self._inverter(modules, ratio),
+                "wiring": wired,
+            }
+        )
+
+    def tables(self, choice: Choice) -> tuple[Filling, Any] | None:
+        """The best tables for the choice's size, or a few fewer if those cannot be wired."""
+        filling = self.filling(choice.pattern)
+        if filling is None:
+            return None
+        wanted = min(self.sizes[choice.size], filling.modules.sum())
+        for modules in range(wanted, max(wanted - 12, 0), -1):
+            tables = filling.best(modules, choice.bypass)
+            count = int(filling.modules[tables].sum())
+            section = type(self.study.inverter)(**self._inverter(count, choice.dc_ac_ratio))
+            if can_be_wired(count, inverters(section, count, self.bare.panel, self.bare.climate)):
+                return filling, tables
+        self.refusal = "no number of modules that fits can be wired within the inverter's limits."
+        return None
+
+    def study_of(self, choice: Choice) -> Study | None:
+        found = self.tables(choice)
+        if found is None:
+            return None
+        filling, tables = found
+        return self.plant(
+            filling.study_arrays(tables), int(filling.modules[tables].sum()), *choice[2:]
+        )
+
+    def variants(self, plant: Study, origin: str, choice: Choice | None = None) -> list[Design]:
+        """One plant with each technology and battery. They share its light, and its DC by twos."""
+        designs: list[Design] = []
+        try:
+            for sections in self._equipment:
+                dense = designs[0].figures["dense"] if designs else None
+                designs.append(scored(plant.replace(sections), origin, choice, dense))
+        except InputError as error:
+            self.refusal = str(error)
+        return designs
+
+    def winter_rule(self) -> list[Study]:
+        """Every surface filled in rows that face the equator, by the four-winter-hours rule."""
+        space, plants = self.space, []
+        usual = float(np.clip(round(abs(self.bare.site.latitude)), 10, 35))
+        own = [array.tilt_deg for array in self.study.arrays if array.tilt_deg is not None]
+        azimuth = min(
+            space.pattern_options["azimuth_deg"],
+            key=lambda a: abs((a - self.bare.climate.equator_deg + 180) % 360 - 180),
+        )
+        for tilt in dict.fromkeys(np.clip([*own[:1], usual], *self.study.search.tilt_deg).tolist()):
+            arrays = [
+                space.template(plot).model_dump(
+                    include={"gap_m", "clearance_m"}, exclude_unset=True
+                )
+                | {
+                    "surface": plot.surface.name,
+                    "orientation": space.pattern_options["orientation"][0],
+                }
+                | (
+                    {"mount": "rack", "tilt_deg": tilt, "azimuth_deg": azimuth}
+                    if space.on_racks(plot)
+                    else {"mount": "flush"}
+                )
+                for plot in space.plots
+            ]
+            with suppress(InputError):
+                modules = len(
+                    _run_stages(
+                        self.study.replace(
+                            {"arrays": arrays, "inverter": None, "wiring": None, "pvt": None}
+                        )
+                    )[1].layout
+                )
+                ratio = self.study.inverter.dc_ac_ratio
+                plants.append(
+                    self.plant(arrays, modules, space.options["bypass"][0], ratio, "rows")
+                )
+        return list(dict.fromkeys(plants))
+
+    def own_designs(self) -> list[Design]:
+        """The study's own layout and design, where `[search]` allows them."""
+        study, (low, high) = self.study, self.study.search.tilt_deg
+        try:
+            own = scored(study, "study") if len(_run_stages(study)[1].layout) else None
+        except InputError:
+            return []
+        names = [plot.surface.name for plot in self.space.plots]
+        if own is None or not all(
+            low <= (low if array.tilt_deg is None else array.tilt_deg) <= high
+            and array.surface in (None, *names)
+            for array in study.arrays
+        ):
+            return []
+        least, most = self.space.battery_range
+        sized = (
+            self.study.search.battery_kwh is None
+            or not study.battery
+            or least <= study.battery.capacity_kwh <= most
+        )
+        allowed = sized and own.figures["technology"] in self.space.technologies
+        return [own] * allowed + self.variants(own.study, "study's layout")

@@ -1,0 +1,201 @@
+"""A pattern laid over the surfaces, with a quick estimate of each place's yield."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pvkit._errors import InputError
+from pvkit._radiation import spot_light
+from pvkit._stages._layout import Layout, Placer, pitch_of, table_of
+from pvkit._stages._light import scene
+from pvkit._stages._panel import panel
+from pvkit._stages._power import Field
+from pvkit._stages._run import Run
+from pvkit._stages._surroundings import Plot
+from pvkit._types import Floats, Ints
+from pvkit.electrical._tracking import bypass_groups, module_curves
+from pvkit.geometry import _layout as geometry
+from pvkit.geometry._light import illuminate
+from pvkit.search.designs._space import Pattern, Space
+from pvkit.study._plant import MAX_MODULES
+
+_SKETCH_STEPS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Filling:
+    """Every table that fits. A smaller plant takes the best of them."""
+
+    arrays: list[dict[str, Any]]  # as in the study file, without positions
+    array: Ints  # by table
+    positions: Floats
+    modules: Ints
+    kwh: dict[str | int, Floats]  # by bypass type, then table
+    pitch_m: float
+    dense: bool
+
+    def best(self, modules: int, bypass: str | int) -> Ints:
+        ranked = np.argsort(-(self.kwh[bypass] / self.modules).round(1), kind="stable")
+        return np.sort(
+            ranked[: max(np.searchsorted(self.modules[ranked].cumsum(), modules, "right"), 1)]
+        )
+
+    def study_arrays(self, tables: Ints) -> list[dict[str, Any]]:
+        return [
+            array | {"positions_m": self.positions[own].tolist()}
+            for index, array in enumerate(self.arrays)
+            if len(own := tables[self.array[tables] == index])
+        ]
+
+
+class Filler:
+    def __init__(self, space: Space, bare: Run) -> None:
+        self._space, self._bare = space, bare
+        self._climate, self._stands_for = bare.climate.sketched(_SKETCH_STEPS)
+        self._maps = {}
+        for plot in space.plots:
+            cell_m = (plot.outline.envelope.area / 400) ** 0.5
+            xy, monthly = spot_light(plot, bare.site, self._climate, cell_m, self._stands_for)
+            self._maps[plot] = KDTree(xy), monthly.sum(axis=1)
+        modules = {
+            b: space.study.replace({"module.bypass": b}).module for b in space.options["bypass"]
+        }
+        self._panels = {bypass: panel(module)[0] for bypass, module in modules.items()}
+
+    def _placer(self, keys: dict[str, Any], plot: Plot, earlier: Floats) -> tuple[Placer, float]:
+        """With the pitch that the study file would default to."""
+        bare, array = self._bare, type(self._space.template(plot))(**keys)
+        table = table_of(array, plot, bare.site.latitude, bare.panel.length_m, bare.panel.width_m)
+        return Placer(table, plot, bare.site, earlier), pitch_of(
+            array, table, plot, bare.site.latitude
+        )
+
+    def _usable(self, placer: Placer, positions: Floats) -> Floats:
+        positions = positions[placer.free(positions)]
+        corners = placer.table.corners(positions, placer.plot.ground)
+        above = corners[..., 2] - placer.plot.ground.height(corners[..., :2])
+        return positions[
+            ((above >= 0) & (above <= (placer.plot.surface.max_height_m or np.inf))).all(
+                axis=(1, 2)
+            )
+        ]
+
+    def _brightest_grid(self, placer: Placer, pitch_m: float) -> Floats:
+        """Of a few offsets, the one whose free places get most light on the radiation map."""
+        table, (spots, kwh_m2) = placer.table, self._maps[placer.plot]
+        start, size = geometry.extent(table, placer.plot.usable)
+        spare = (size - [table.width_m, table.depth_m]) % [table.step_m, pitch_m]
+        middle = (table.width_m * table.right + table.depth_m * table.back)[:2] / 2
+        grids = []
+        for right, back in ((0.5, 1), (0, 0), (1, 0.5)):
+            origin = start + right * spare[0] * table.right[:2] + back * spare[1] * table.back[:2]
+            grids.append(
+                self._usable(
+                    placer,
+                    table.grid(origin, *placer.room(origin, pitch_m), pitch_m).reshape(-1, 2),
+                )
+            )
+        return max(grids, key=lambda positions: kwh_m2[spots.query(positions + middle)[1]].sum())
+
+    def fill(self, pattern: Pattern) -> Filling | None:
+        space, parts, corners = self._space, [], np.empty((0, 4, 3))
+        widest_m, dense = 0.0, False
+        for plot in (plot for plot in space.plots if not plot.usable.is_empty):
+            own = space.template(plot)
+            keys: dict[str, Any] = {
+                "surface": plot.surface.name,
+                "mount": "flush",
+                "orientation": pattern.orientation,
+            }
+            keys |= own.model_dump(include={"gap_m", "clearance_m"}, exclude_unset=True)
+            racks = space.on_racks(plot)
+            if racks:
+                keys |= {"mount": "rack"} | {
+                    name: getattr(pattern, name) for name in ("tilt_deg", "azimuth_deg", "stack")
+                }
+            placer, pitch_m = self._placer(keys, plot, corners)
+            if racks:
+                least, winter = (
+                    placer.table.depth_m + max(space.study.search.min_row_gap_m, 0.01),
+                    pitch_m,
+                )
+                pitch_m = least + pattern.spacing * max(winter - least, 0)
+                widest_m, dense = max(widest_m, pitch_m), dense or pitch_m < winter - 1e-6
+            groups = [(keys, placer, self._brightest_grid(placer, pitch_m))]
+            steepest = min(
+                space.study.search.tilt_deg[1], round(abs(self._bare.site.latitude) * 0.85)
+            )
+            if (
+                racks
+                and pattern.steeper_back_row
+                and steepest > pattern.tilt_deg
+                and len(groups[0][2])
+            ):
+                positions = groups[0][2]
+                depth = positions @ placer.table.back[:2]
+                last = depth > depth.max() - 1e-3
+                steep_keys = keys | {"tilt_deg": steepest}
+                steep = self._placer(steep_keys, plot, corners)[0]
+                if len(self._usable(steep, positions[last])) == last.sum():
+                    groups = [
+                        (keys, placer, positions[~last]),
+                        (steep_keys, steep, positions[last]),
+                    ]
+            for group_keys, group_placer, positions in groups:
+                placed = group_placer.table.corners(positions, plot.ground)
+                # Tier by tier, so that neighbours in a row follow each other.
+                corners = np.concatenate([corners, placed.transpose(1, 0, 2, 3).reshape(-1, 4, 3)])
+                parts.append((group_keys, positions, group_placer.table.stack))
+        if not len(corners):
+            return None
+        if len(corners) > MAX_MODULES:
+            raise InputError(
+                f"surfaces: they hold {len(corners):,} modules; the limit is {MAX_MODULES:,}."
+            )
+        counts = [len(positions) for _, positions, _ in parts]
+        firsts = np.cumsum([0, *counts])
+        table_of_module = np.concatenate(
+            [
+                np.tile(np.arange(n) + first, part[2])
+                for part, n, first in zip(parts, counts, firsts, strict=False)
+            ]
+        )
+        yields = self._yields(corners, pattern.orientation == "landscape")
+        return Filling(
+            [keys for keys, _, _ in parts],
+            np.repeat(np.arange(len(parts)), counts),
+            np.concatenate([positions for _, positions, _ in parts]).round(9),
+            np.bincount(table_of_module),
+            {
+                bypass: np.bincount(table_of_module, kwh).astype(float)
+                for bypass, kwh in yields.items()
+            },
+            widest_m,
+            dense,
+        )
+
+    def _yields(self, corners: Floats, landscape: bool) -> dict[str | int, Floats]:
+        """Each module on its own tracker, through the sketched year."""
+        bare, climate, study, zeros = (
+            self._bare,
+            self._climate,
+            self._space.study,
+            np.zeros(len(corners), int),
+        )
+        layout = Layout(corners, zeros, zeros, zeros, zeros, (), (), zeros + landscape > 0, ())
+        cells = scene(layout, bare.site, (bare.panel.cell_rows, bare.panel.cell_columns))
+        light = illuminate(
+            cells, climate.sky, climate.month[climate.daylight], climate.horizon, rough=True
+        )
+        field = Field(light, bare.panel, climate, study.model.temperature, None, study.losses)
+        kwh: dict[str | int, Floats] = {bypass: np.zeros(len(corners)) for bypass in self._panels}
+        for index, block in enumerate(light.blocks):
+            now, patterns = field.conditions(index)[0], light.shade[index].patterns
+            for bypass, kind in self._panels.items():
+                watts = module_curves(kind, bypass_groups(kind, patterns), now, 0).module_w
+                kwh[bypass] += (
+                    np.einsum("s,sm->m", self._stands_for[block], watts) * climate.step_hours / 1000
+                )
+        return kwh

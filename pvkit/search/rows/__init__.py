@@ -1,0 +1,1 @@
+"""Fields of equal rows, with pymoo."""

@@ -1,0 +1,65 @@
+"""A field of rows as a study."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pvkit._errors import InputError
+from pvkit._stages._climate import climate
+from pvkit._stages._panel import panel
+from pvkit.geometry._sun import direction
+from pvkit.published._row_field import RowField
+from pvkit.study._study import Study
+
+
+def row_field_study(design: Mapping[str, float], field: RowField, base: Study) -> Study:
+    """`base`, with its site's geometry replaced by one row of a `RowSearch.front`.
+
+    Rows are built from whole modules, as high and long as the design allows, at its pitch.
+    """
+    module = panel(base.module)[0]
+    sides = {
+        "portrait": (module.length_m, module.width_m),
+        "landscape": (module.width_m, module.length_m),
+    }
+    fits = {
+        name: (int(design["height_m"] / up + 0.005), int(field.length_m / across + 1e-9))
+        for name, (up, across) in sides.items()
+    }
+    orientation = max(fits, key=lambda name: fits[name][0] * fits[name][1])
+    stack, columns = fits[orientation]
+    if not stack * columns:
+        raise InputError(
+            f"A row {design['height_m']:.2f} m high and {field.length_m:g} m long holds no module "
+            "of "
+            f"{module.length_m:g} × {module.width_m:g} m. Choose a larger field or a smaller "
+            "module."
+        )
+    azimuth = float(climate(base.site, None).equator_deg + design["azimuth_deg"]) % 360
+    axes = np.stack([direction(azimuth - 90, 0)[:2], direction(azimuth + 180, 0)[:2]])
+    depth_m = field.width_m + 0.02  # a module may be a hair higher than the design's row
+    array = {
+        "mount": "rack",
+        "orientation": orientation,
+        "origin_m": [0, 0],
+        "rows": int(design["rows"]),
+        "columns": columns,
+        "stack": stack,
+        "gap_m": 0,
+        "tilt_deg": design["tilt_deg"],
+        "azimuth_deg": azimuth,
+        "pitch_m": design["gap_m"] + design["height_m"] * np.cos(np.radians(design["tilt_deg"])),
+        "clearance_m": design["clearance_m"],
+    }
+    outline = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * [field.length_m, depth_m] @ axes
+    cleared = dict.fromkeys(
+        ["obstacles", "terrain", "wiring", "inverter", "pvt.modules", "search.surfaces"]
+    )
+    return base.replace(
+        cleared
+        | {
+            "name": "Row field",
+            "surfaces": [{"name": "field", "outline_m": outline}],
+            "arrays": [array],
+        }
+    )

@@ -1,0 +1,81 @@
+"""Whole designs, row fields, and many roofs on Dask."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import pvkit
+from tests.benchmarks.timing import forget_results, peak_memory_mb, report, seconds
+from tests.conftest import SHARED
+from tests.studies import flat_roof, rectangle
+
+
+def _designs(year):
+    granada = SHARED / "studies" / "hotel.toml"
+    studies = [pvkit.Study.load(granada)] if granada.exists() else []
+    for study in [*studies, *map(pvkit.example, ("hotel", "house", "dense_roof"))]:
+        pvkit.simulate(study)
+        forget_results()
+        start, seen = time.perf_counter(), []
+        front = pvkit.optimize(
+            study, progress=False, on_front=lambda _, seen=seen: seen.append(time.perf_counter())
+        )
+        report(
+            f"optimize {study.name}, {len(front.designs):,} designs",
+            time.perf_counter() - start,
+            year,
+            target="200 for the hotel",
+        )
+        print(
+            f"  first points after {seen[0] - start:.1f} s; peak memory {peak_memory_mb():.0f} MB; "
+            "NPV "
+            f"{front.designs.npv.max():,.0f}, own {pvkit.simulate(study).summary['npv']:,.0f}, "
+            f"{front.gain_over_winter_rule:,.0f} above the winter rule"
+        )
+
+
+def _roofs(year):
+    from distributed import Client
+
+    rng = np.random.default_rng(0)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Client(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as client,
+    ):
+        paths = [Path(folder) / f"{number}.toml" for number in range(100)]
+        for path in paths:
+            site = {
+                "arrays": None,
+                "surfaces.0.outline_m": rectangle(0, 0, *rng.uniform(6, 9, 2)),
+                "search.wirings": ["rows"],
+            }
+            flat_roof(site | {"demand.electricity.kwh_per_year": rng.uniform(4e3, 2e4)}).save(path)
+
+        def search(count):
+            return pvkit.optimize_many(
+                paths[:count], effort=0.05, executor=client.get_executor(pure=False), progress=False
+            )
+
+        search(4)
+        ten = seconds(lambda: search(10), 1, warm_up=False)
+        report("10 small roofs on two Dask workers, effort 0.05", ten, year)
+        report("100 such roofs", seconds(lambda: search(100), 1, warm_up=False), ten, "× ten roofs")
+
+
+def run(year):
+    _designs(year)
+    for name in ("nsga2", "gde3"):
+        taken = seconds(
+            lambda name=name: pvkit.optimize_rows(algorithm=name, progress=False), 1, warm_up=False
+        )
+        report(f"row field, 100,000 evaluations, {name}", taken, year, target="30 s")
+    table, p_value = pvkit.compare_row_searches()
+    print(
+        f"median hypervolume of ten runs of 10,000: {table.median().round(5).to_dict()}, p = "
+        f"{p_value:.2g}"
+    )
+    _roofs(year)
