@@ -2,10 +2,12 @@
 
 from pvkit._compare import compare
 from pvkit._errors import InputError
+from pvkit._inspect import find_equipment, inspect
 from pvkit._iv_curve import IVCurve, iv_curve
+from pvkit._locations import LocationRanking, rank_locations
 from pvkit._radiation import RadiationMap, radiation_maps
 from pvkit._result import Result
-from pvkit._value import Risk, npv_by_part, risk
+from pvkit._value import Risk, npv_by_part, risk, simulate_years
 from pvkit._wiring_search import WiringSearch, optimize_wiring
 from pvkit.search.designs._front import Front
 from pvkit.search.designs._search import optimize
@@ -26,6 +28,7 @@ __all__ = [
     "Front",
     "IVCurve",
     "InputError",
+    "LocationRanking",
     "RadiationMap",
     "Result",
     "Risk",
@@ -38,6 +41,8 @@ __all__ = [
     "compare_row_searches",
     "evolve_tree",
     "example",
+    "find_equipment",
+    "inspect",
     "iv_curve",
     "npv_by_part",
     "optimize",
@@ -45,9 +50,11 @@ __all__ = [
     "optimize_rows",
     "optimize_wiring",
     "radiation_maps",
+    "rank_locations",
     "risk",
     "row_field_study",
     "simulate",
     "simulate_tree",
+    "simulate_years",
     "tree_curve",
 ]

@@ -106,3 +106,18 @@ def cards_html(summary: Mapping[str, Any], currency: str) -> str:
         for name in HEADLINES
     )
     return f'<div class="pvkit-cards">{cards}</div>'
+
+
+def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """What `inspect` found, but for its notes."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(text, value))
+        return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+    return [
+        (name, text(value))
+        for name, value in facts.items()
+        if name != "notes" and value not in (None, [])
+    ]

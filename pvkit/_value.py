@@ -90,6 +90,19 @@ def risk_rows(risk: Risk) -> list[tuple[str, str]]:
     ]
 
 
+def simulate_years(study: Study) -> pd.DataFrame:
+    """The summary for each whole year in the study's weather file."""
+    first = simulate(study)
+    weather = first._run.climate.weather
+    rows = {
+        year: simulate(first.study.replace({"site.reading.year": year})).summary
+        for year in weather.years
+    }
+    return pd.DataFrame.from_dict(
+        rows or {weather.times[0].year: first.summary}, orient="index"
+    ).rename_axis("year")
+
+
 def _npv_if(result: Result, shifts: dict[str, float]) -> float:
     """The NPV with inputs shifted. The year is dispatched again; light and heat are scaled."""
     run, study = result._run, result.study
@@ -141,6 +154,21 @@ def risk(
     check_count("seed", seed, 0)
     result, notes = simulate(study), []
     spreads, ac_kwh = dict(study.risk), result.summary["ac_kwh"]
+    typical = 0.0
+    if (
+        len(result._run.climate.weather.years) > 1
+        and "weather_spread" not in study.risk.model_fields_set
+    ):
+        yields = simulate_years(result.study)["ac_kwh"] / max(ac_kwh, 1e-9)
+        typical, spreads["weather_spread"] = (
+            yields.mean() - 1,
+            float(yields.std() / max(yields.mean(), 1e-9)),
+        )
+        ac_kwh *= 1 + typical
+        notes.append(
+            f"The yield and its spread of {spreads['weather_spread']:.1%} come from {len(yields)} "
+            "years of weather."
+        )
     one_year = spreads["weather_spread"]
     # Over the plant's life, good and bad years largely cancel.
     weights = discounted(np.ones(study.finance.years), study.finance.discount_rate)
@@ -151,8 +179,9 @@ def risk(
     offset = result.summary["npv"] - _npv_if(result, dict.fromkeys(spreads, 0.0))
 
     def npv(deviations: Floats) -> float:
+        shifts = dict(zip(spreads, (deviations * sigma).tolist(), strict=True))
         return offset + _npv_if(
-            result, dict(zip(spreads, (deviations * sigma).tolist(), strict=True))
+            result, shifts | {"weather_spread": shifts["weather_spread"] + typical}
         )
 
     titles = [field.title for field in Spreads.model_fields.values()]
@@ -178,7 +207,7 @@ def risk(
     )
     return Risk(
         study.tariff.currency,
-        result.summary["npv"],
+        npv(0 * sigma),
         float(np.median(values)),
         float(np.quantile(values, 0.1)),
         float(np.mean(np.array(values) < -1e-9)),

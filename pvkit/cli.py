@@ -6,12 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pvkit
 from pvkit import _export
-from pvkit._display import LOSS_LABELS, figure_rows
+from pvkit._display import LOSS_LABELS, fact_rows, figure_rows
 from pvkit._errors import InputError, naming
 from pvkit._files import read_bytes, write_atomically
+from pvkit._inspect import KINDS
 from pvkit._startup import skip_slow_import
 from pvkit._value import PART_LABELS, risk_rows
 from pvkit.search.designs._front import front_rows
@@ -19,6 +21,19 @@ from pvkit.search.portfolio._portfolio import run_portfolio
 from pvkit.study._examples import EXAMPLES, example_path
 
 __all__ = ["main"]
+
+_READING: dict[str, dict[str, Any]] = {
+    "timezone": {"metavar": "ZONE"},
+    "column": {"help": "a heading, or a number from 1"},
+    "unit": {},
+    "stamp": {"choices": ["start", "end"]},
+    "day_first": {"action": argparse.BooleanOptionalAction},
+    "decimal": {"choices": [".", ","]},
+    "year": {"type": int},
+    "latitude": {"type": float},
+    "longitude": {"type": float},
+    "horizon_zero": {"choices": ["north", "south"]},
+}
 
 
 def _simulated(path: str) -> pvkit.Result:
@@ -116,6 +131,22 @@ def _optimize(options: argparse.Namespace) -> int:
     return 2 if failed else 0
 
 
+def _inspect(options: argparse.Namespace) -> None:
+    facts = pvkit.inspect(
+        options.file, options.kind, **{name: getattr(options, name) for name in _READING}
+    )
+    if options.json:
+        print(_export.json_text(facts))
+    else:
+        _print_table(fact_rows(facts))
+        _print_notes(facts["notes"])
+
+
+def _equipment(options: argparse.Namespace) -> None:
+    found = pvkit.find_equipment(" ".join(options.words), options.kind)
+    print(found.to_string() if len(found) else "No name in the CEC list holds all of these words.")
+
+
 def _example(options: argparse.Namespace) -> None:
     source = example_path(options.name)
     target, content = options.folder / source.name, read_bytes(source)
@@ -170,7 +201,19 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     optimize.set_defaults(run=_optimize)
 
-    for command in (simulate, optimize):
+    inspect = commands.add_parser("inspect", help="show what pvkit makes of a file")
+    inspect.add_argument("file", metavar="FILE")
+    inspect.add_argument("--kind", choices=KINDS, help="default: told from the content")
+    for name, settings in _READING.items():
+        inspect.add_argument(f"--{name.replace('_', '-')}", **settings)
+    inspect.set_defaults(run=_inspect)
+
+    equipment = commands.add_parser("equipment", help="search the CEC lists")
+    equipment.add_argument("kind", choices=["module", "inverter"])
+    equipment.add_argument("words", nargs="+", metavar="WORD")
+    equipment.set_defaults(run=_equipment)
+
+    for command in (simulate, optimize, inspect):
         command.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 

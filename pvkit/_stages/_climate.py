@@ -7,8 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pvkit._errors import naming
+from pvkit._stages._measured import file_version, loaded
 from pvkit._types import Floats, Ints
 from pvkit.geometry._sun import Sky, perez_sky
+from pvkit.inputs._horizon import read_horizon
+from pvkit.inputs._options import Options
+from pvkit.inputs._pvgis import download
+from pvkit.inputs._synthetic import synthetic_year
 from pvkit.inputs._weather import Weather, resample
 from pvkit.inputs._weather_file import read_weather, weather_path
 from pvkit.study._site import Site
@@ -50,30 +56,31 @@ class Climate:
         return values
 
 
-def file_version(path: Path) -> tuple[int, int] | None:
-    """Part of a cache key, so that an edited file is read again."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
-
-
 @lru_cache(maxsize=8)
-def _weather(
-    path: Path, _version: object, latitude: float | None, longitude: float | None
-) -> Weather:
-    return read_weather(path, latitude, longitude)
+def _weather(path: Path | None, _version: object, site: Site) -> Weather:
+    if path is not None:
+        options = replace(site.reading.options, timezone=site.reading.timezone or site.timezone)
+        return read_weather(path, site.latitude, site.longitude, site.reading.year, options)
+    assert site.monthly_ghi_kwh_m2 and site.latitude is not None and site.longitude is not None
+    with naming("site.monthly_ghi_kwh_m2"):
+        return synthetic_year(
+            site.monthly_ghi_kwh_m2, site.monthly_air_c, site.latitude, site.longitude
+        )
 
 
 def climate(site: Site, step_minutes: int | None) -> Climate:
-    path = weather_path(site.weather)
-    weather = _weather(path, file_version(path), site.latitude, site.longitude)
-    return _climate(weather, site, step_minutes)
+    path = None if site.weather == "monthly" else weather_path(site.weather)
+    if site.weather == "pvgis" and site.latitude is not None and site.longitude is not None:
+        path = download(site.latitude, site.longitude)
+    weather = _weather(
+        path, file_version(path), site.model_copy(update={"albedo": 0, "horizon": None})
+    )
+    horizon_file = site.horizon if isinstance(site.horizon, str) else None
+    return _climate(weather, site, step_minutes, file_version(horizon_file))
 
 
 @lru_cache(maxsize=4)
-def _climate(source: Weather, site: Site, step_minutes: int | None) -> Climate:
+def _climate(source: Weather, site: Site, step_minutes: int | None, _version: object) -> Climate:
     weather = resample(source, step_minutes or source.step_minutes)
     times, notes = weather.times, weather.notes
     if site.timezone:
@@ -91,5 +98,8 @@ def _climate(source: Weather, site: Site, step_minutes: int | None) -> Climate:
         weather.dhi[daylight],
         weather.ghi[daylight] * site.albedo,
     )
-    horizon = None if site.horizon is None else np.array(site.horizon)
+    horizon = np.array(site.horizon) if isinstance(site.horizon, tuple) else None
+    if isinstance(site.horizon, str):
+        horizon, said = loaded(read_horizon, site.horizon, site.horizon_zero, Options())
+        notes += tuple(f"Horizon: {note}" for note in said)
     return Climate(weather, times, times.month.to_numpy() - 1, daylight, sky, horizon, notes)

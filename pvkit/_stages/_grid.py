@@ -5,8 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from pvkit._errors import InputError
+from pvkit._errors import InputError, naming
 from pvkit._stages._climate import Climate
+from pvkit._stages._measured import file_version, loaded
 from pvkit._types import Floats
 from pvkit.economics._tariff import Bill, Calendar, Rates
 from pvkit.energy._ageing import cycles_to_failure, life_years
@@ -14,12 +15,25 @@ from pvkit.energy._battery import PriceOrder, dispatch_by_rules, price_order
 from pvkit.energy._battery_kernel import BatteryFlows, Storage
 from pvkit.energy._optimal import dispatch_optimally
 from pvkit.inputs._gaps import resampled
+from pvkit.inputs._meters import read_prices
+from pvkit.inputs._series import onto_year
 from pvkit.study._energy import Battery
-from pvkit.study._money import Tariff
+from pvkit.study._money import PriceFile, Tariff
 
 
-def _base_prices(tariff: Tariff, name: str, climate: Climate) -> Floats:
+def _base_prices(tariff: Tariff, name: str, climate: Climate, notes: list[str]) -> Floats:
     given, steps = getattr(tariff, name), len(climate.times)
+    if isinstance(given, PriceFile):
+        series, what = (
+            loaded(read_prices, given.file, given.options, climate.times.tz),
+            f"tariff.{name}",
+        )
+        with naming(given.file):
+            prices, said = onto_year(
+                series, climate.times, climate.weather.step_minutes, what, given.year, False
+            )
+        notes += said
+        return prices * given.factor + given.add_per_kwh
     if not isinstance(given, tuple):
         return np.full(steps, given)
     hours = round(steps * climate.step_hours)
@@ -31,9 +45,21 @@ def _base_prices(tariff: Tariff, name: str, climate: Climate) -> Floats:
     return resampled(np.array(given), steps)
 
 
-@lru_cache(maxsize=8)
 def rates(tariff: Tariff, climate: Climate) -> Rates:
-    prices = [_base_prices(tariff, name, climate) for name in ("import_per_kwh", "export_per_kwh")]
+    files = [
+        given.file
+        for given in (tariff.import_per_kwh, tariff.export_per_kwh)
+        if isinstance(given, PriceFile)
+    ]
+    return _rates(tariff, climate, tuple(map(file_version, files)))
+
+
+@lru_cache(maxsize=8)
+def _rates(tariff: Tariff, climate: Climate, _versions: object) -> Rates:
+    notes: list[str] = []
+    prices = [
+        _base_prices(tariff, name, climate, notes) for name in ("import_per_kwh", "export_per_kwh")
+    ]
     if tariff.periods:
         calendar = Calendar(climate.times, climate.step_hours, tariff.holidays)
         for period in tariff.periods:
@@ -52,6 +78,7 @@ def rates(tariff: Tariff, climate: Climate) -> Rates:
         tariff.scheme,
         tariff.fixed_per_month,
         tariff.demand_per_kw_month,
+        tuple(notes),
     )
 
 

@@ -39,7 +39,9 @@ def _idle_keys(study: Study, run: Run) -> set[str]:
 
 def _defaults(study: Study, run: Run) -> list[str]:
     idle = tuple(_idle_keys(study, run))
-    unused = {"search", "risk"} | ({"existing_heater"} if study.demand.hot_water is None else set())
+    unused = {"search", "risk", "locations"} | (
+        {"existing_heater"} if study.demand.hot_water is None else set()
+    )
     used = [(key, section) for key, section in sections(study) if key and key[0] not in unused]
     if study.tank is None and run.solar.area_m2:
         used.append((("tank",), Tank()))
@@ -73,10 +75,12 @@ def notes(study: Study, run: Run) -> list[str]:
     return [
         *run.climate.notes,
         *(panel(study.module)[1] if len(run.layout) else ["The study has no modules."]),
+        *run.site.notes,
         *run.layout.notes,
         *run.inverters.notes,
         *run.strings.notes,
         *run.use.notes,
+        *run.ledger.connection.rates.notes,
         *run.solar.notes,
         *run.backup.notes,
         *_money(run),

@@ -2,11 +2,17 @@
 
 import math
 from functools import lru_cache
+from typing import Any
+
+from pydantic import ValidationError
 
 from pvkit._errors import InputError
+from pvkit._stages._measured import loaded
 from pvkit.electrical._cells import Diode, Panel
 from pvkit.electrical._datasheet import Datasheet, fit
 from pvkit.inputs._equipment import cec_entry
+from pvkit.inputs._pan import read_pan
+from pvkit.study._messages import explain
 from pvkit.study._plant import Module
 
 DEFAULT_MODULE = "Canadian_Solar_Inc__CS6K_300MS"
@@ -15,9 +21,27 @@ _HALF_CUT_BELOW_V = 0.45  # a silicon cell gives 0.6 to 0.75 V, and two in paral
 _Described = tuple[Panel, tuple[str, ...]]
 
 
-@lru_cache(maxsize=32)
+def module_from_pan(keys: dict[str, Any], module: Module) -> Module:
+    """The PAN file's values, under those that the study gives."""
+    try:
+        return Module(
+            **keys | module.model_dump(exclude_unset=True, exclude_none=True, exclude={"pan"})
+        )
+    except ValidationError as error:
+        raise InputError(
+            f"the PAN file's values are implausible: {explain(error, Module)}"
+        ) from None
+
+
 def panel(module: Module) -> _Described:
     """The module type, and notes on what was guessed."""
+    return _panel(
+        module_from_pan(loaded(read_pan, module.pan)[0], module) if module.pan else module
+    )
+
+
+@lru_cache(maxsize=32)
+def _panel(module: Module) -> _Described:
     found, notes = _from_datasheet(module) if module.from_datasheet else _from_cec(module)
     if found.cell_rows * found.cell_columns > MAX_CELLS:
         raise InputError(

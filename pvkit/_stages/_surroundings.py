@@ -6,12 +6,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 from shapely import LineString, Polygon, union_all
 
-from pvkit._errors import InputError
+from pvkit._errors import InputError, naming
+from pvkit._stages._measured import file_version, loaded
 from pvkit.geometry import _solids
 from pvkit.geometry._ground import Grid, Ground, Plane
 from pvkit.geometry._solids import Block, Solid
+from pvkit.inputs._terrain import cropped, read_terrain
 from pvkit.study import _site
-from pvkit.study._site import Obstacle, Surface, Terrain
+from pvkit.study._site import MAX_GRID_NODES, Obstacle, Surface, Terrain
 
 MAX_FACES = 400_000
 _TROPIC_DEG = 23.44
@@ -33,6 +35,7 @@ class Surroundings:
     obstacles: tuple[tuple[str, Solid], ...]  # with their names; a tree is two solids
     terrain: Grid | None
     latitude: float
+    notes: tuple[str, ...] = ()
 
     def plot(self, name: str | None) -> Plot:
         return next(plot for plot in self.plots if name in (None, plot.surface.name))
@@ -59,16 +62,49 @@ def _plane(plot: Plot) -> Plane:
     return plot.ground
 
 
-@lru_cache(maxsize=4)
+def _grid(terrain: Terrain, surfaces: tuple[Surface, ...]) -> tuple[Grid, list[str]]:
+    if terrain.file is None:
+        return Grid(np.array(terrain.heights_m)[::-1], terrain.origin_m, terrain.cell_m or 1), []
+    whole, (east, north) = loaded(read_terrain, terrain.file), terrain.anchor_m
+    corners = (
+        np.array([point for surface in surfaces for point in surface.outline_m] or [(0.0, 0.0)])
+        + terrain.anchor_m
+    )
+    margin = terrain.margin_m or 150 * whole.cell_m
+    with naming(terrain.file):
+        grid, notes = cropped(
+            whole,
+            np.concatenate([corners.min(axis=0) - margin, corners.max(axis=0) + margin]),
+            MAX_GRID_NODES,
+        )
+    notes.append(f"The terrain is cropped to {margin:g} m around the surfaces.")
+    return Grid(
+        grid.heights - terrain.datum_m,
+        (grid.south_west[0] - east, grid.south_west[1] - north),
+        grid.cell_m,
+    ), notes
+
+
 def surroundings(
     surfaces: tuple[Surface, ...],
     obstacles: tuple[Obstacle, ...],
     terrain: Terrain | None,
     latitude: float,
 ) -> Surroundings:
-    grid = None
-    if terrain is not None:
-        grid = Grid(np.array(terrain.heights_m)[::-1], terrain.origin_m, terrain.cell_m)
+    return _surroundings(
+        surfaces, obstacles, terrain, latitude, file_version(terrain.file if terrain else None)
+    )
+
+
+@lru_cache(maxsize=4)
+def _surroundings(
+    surfaces: tuple[Surface, ...],
+    obstacles: tuple[Obstacle, ...],
+    terrain: Terrain | None,
+    latitude: float,
+    _version: object,
+) -> Surroundings:
+    grid, notes = (None, []) if terrain is None else _grid(terrain, surfaces)
     plots = tuple(_plot(index, surface, grid, latitude) for index, surface in enumerate(surfaces))
     bare = Surroundings(plots, (), grid, latitude)
     built, faces = [], 0
@@ -81,7 +117,7 @@ def surroundings(
                 f"obstacles: together they have more than {MAX_FACES:,} faces. Simplify their "
                 "outlines."
             )
-    return Surroundings(plots, tuple(built), grid, latitude)
+    return Surroundings(plots, tuple(built), grid, latitude, tuple(notes))
 
 
 def _plot(index: int, surface: Surface, grid: Grid | None, latitude: float) -> Plot:

@@ -31,7 +31,7 @@ _TYPICAL_DATASHEET = {
 _DATASHEET_COLLECTOR = "eta0 c1 c2 c3 c4 c5 c6 angle_modifier diffuse_modifier wind_share"
 
 
-def _action(session: Session, label: str, changes: Any, when: Any) -> Group:
+def action(session: Session, label: str, changes: Any, when: Any) -> Group:
     group: Group = Group(
         session,
         lambda: [button(label, group.message, lambda: session.change(changes)), group.message],
@@ -68,7 +68,7 @@ def _array(session: Session, key: str) -> list[w.Widget]:
                 Field(session, f"{key}.mount", changes=mounted),
                 *fields(session, key, "orientation stack gap_m clearance_m surface name"),
                 Field(session, f"{key}.origin_m", when=on_grid),
-                _action(session, "Fill the surface", fill, None),
+                action(session, "Fill the surface", fill, None),
             ],
         ),
     ]
@@ -95,13 +95,13 @@ def _equipment(session: Session) -> list[w.Widget]:
         return {"inverter": {"kind": kind}} if apart else {"inverter.kind": kind}
 
     return [
-        Picker(session, "module", _MODULE_KEYS),
+        Picker(session, "module", (*_MODULE_KEYS, "pan")),
         Field(session, "module.bypass"),
         Fold(
             session,
             "Module datasheet",
             lambda: [
-                _action(
+                action(
                     session,
                     "Enter datasheet values",
                     {"module": _TYPICAL_DATASHEET},
@@ -167,9 +167,9 @@ def _heat(session: Session) -> list[w.Widget]:
             lambda: [
                 Field(session, "pvt.modules"),
                 *fields(session, "pvt", "optical_efficiency heat_loss_w_m2_k", when=by_paper),
-                _action(session, "Enter an ISO 9806 datasheet", to_datasheet, by_paper),
+                action(session, "Enter an ISO 9806 datasheet", to_datasheet, by_paper),
                 *fields(session, "pvt", _DATASHEET_COLLECTOR, when=by_datasheet),
-                _action(session, "Use the two-coefficient model", to_paper, by_datasheet),
+                action(session, "Use the two-coefficient model", to_paper, by_datasheet),
                 *fields(
                     session,
                     "pvt",
@@ -240,7 +240,7 @@ def _prices(session: Session) -> list[w.Widget]:
         def single(study: Study) -> bool:
             return isinstance(look_up(study, key)[1], float)
 
-        to_single = _action(
+        to_single = action(
             session, f"Replace the {direction} price series", {key: None}, lambda s: not single(s)
         )
         return [Field(session, key, when=single, single=True), to_single]

@@ -38,7 +38,7 @@ def look_up(study: Study, key: str) -> tuple[FieldInfo | None, Any]:
             return None, None
         holder = (
             getattr(holder, part)
-            if holder is not None
+            if isinstance(holder, Section)
             else None
             if field.is_required()
             else field.default
@@ -131,7 +131,7 @@ class Field(Control):
         self._may_be_single = self._depth == 1 and key == "pvt.modules"
         if field.annotation is bool:
             self.input = w.Checkbox(indent=False)
-        elif (choices and tuple not in origins) or bool in parts:
+        elif (choices or bool in parts) and tuple not in origins:
             words = [(word.replace("_", " "), word) for word in choices]
             words += [("yes", True), ("no", False)] * (bool in parts)
             words += [(f"lowest {n} rows", n) for n in range(1, 13)] * (int in parts)

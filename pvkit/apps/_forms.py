@@ -112,7 +112,9 @@ class Items(Control):
     def display_draft(self) -> None:
         items = self._items()
         self.index = max(min(self.index, len(items) - 1), 0)
-        self._list.options = [f"{n}: {item.name or self._noun}" for n, item in enumerate(items)]
+        self._list.options = [
+            f"{n}: {dict(item).get('name') or self._noun}" for n, item in enumerate(items)
+        ]
         self._list.index = self.index if items else None
         show(self._list, len(items) > 1)
         show(self._remove, items)

@@ -79,7 +79,7 @@ class SearchPage(Page):
         self._sent = Message()
         actions = row(
             self._points,
-            button("Send to comparison", self._sent, self._send, primary=True),
+            button("Send to comparison", self._sent, self._keep, primary=True),
             button(
                 "Use this design",
                 self._sent,
@@ -163,7 +163,7 @@ class SearchPage(Page):
         self._name = f"{found['technology']}, {found['modules']} modules"
         self._sent.say("")
 
-    def _send(self) -> None:
+    def _keep(self) -> None:
         self.session.keep(self._name, self._chosen)
         self._sent.value = "Sent; see the Compare page."
 

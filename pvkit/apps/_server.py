@@ -55,6 +55,8 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
     if not 0 < port < 65536:
         raise InputError(f"--port: {port} is not a port. Choose one from 1 to 65535.")
     token = token_for(ip, token)
+    if not is_loopback(ip):
+        os.environ["PVKIT_REMOTE"] = "1"
     with tempfile.TemporaryDirectory(prefix="pvkit-app-") as folder:
         notebook = _write_notebook(Path(folder), study)
         os.environ["JUPYTER_PATH"] = os.pathsep.join(

@@ -13,7 +13,10 @@ import traitlets
 
 from pvkit._errors import InputError, suggestion
 from pvkit.apps._compare_page import ComparePage
+from pvkit.apps._data_page import DataPage
 from pvkit.apps._design_page import DesignPage
+from pvkit.apps._locations_page import LocationsPage
+from pvkit.apps._monitor_page import MonitorPage
 from pvkit.apps._rows_page import RowsPage
 from pvkit.apps._search_page import SearchPage
 from pvkit.apps._session import Session
@@ -36,12 +39,15 @@ from pvkit.study._schema import file_keys
 from pvkit.study._study import Study, to_archive, to_toml
 
 PAGES: dict[str, Callable[[Session], Page]] = {
+    "Data": DataPage,
     "Design": DesignPage,
     "Compare": ComparePage,
     "Search": SearchPage,
     "Value": ValuePage,
     "Strings": StringsPage,
     "Rows": RowsPage,
+    "Locations": LocationsPage,
+    "Monitor": MonitorPage,
 }
 
 

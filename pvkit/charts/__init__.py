@@ -1,9 +1,11 @@
 """Altair charts of results. Those that take `results` take one Result, or several by name."""
 
 from pvkit.charts._energy import day, energy_flow, losses, monthly
+from pvkit.charts._locations import location_losses, sun_paths
 from pvkit.charts._money import cash_flow, npv_by_part, npv_spread, tornado
 from pvkit.charts._plan import plan
 from pvkit.charts._search import front, radiation_map, row_front
+from pvkit.charts._series import heat_map
 from pvkit.charts._wiring import iv_curve, learning_curve, strings, tree
 
 __all__ = [
@@ -11,8 +13,10 @@ __all__ = [
     "day",
     "energy_flow",
     "front",
+    "heat_map",
     "iv_curve",
     "learning_curve",
+    "location_losses",
     "losses",
     "monthly",
     "npv_by_part",
@@ -21,6 +25,7 @@ __all__ = [
     "radiation_map",
     "row_front",
     "strings",
+    "sun_paths",
     "tornado",
     "tree",
 ]

@@ -74,6 +74,7 @@ class Rates:
     scheme: Literal["feed_in", "net_metering", "net_billing"]
     fixed_per_month: float
     demand_per_kw_month: float
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def _month_starts(self) -> Ints:

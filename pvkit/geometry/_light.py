@@ -73,6 +73,19 @@ def hemisphere(count: int) -> Floats:
     return np.stack([level * np.sin(turn), level * np.cos(turn), up], axis=1)
 
 
+def _open_diffuse(sky: Sky, normals: Floats, steps: slice) -> tuple[Floats, Floats]:
+    """W/m² from sky and ground on unobstructed planes, of shape (step, plane)."""
+    upward, sideways = normals[:, 2], np.hypot(normals[:, 0], normals[:, 1])
+    dome = sky.dome[steps, None] * (1 + upward) / 2 + sky.horizon_band[steps, None] * sideways
+    return np.maximum(dome, 0), sky.ground[steps, None] * (1 - upward) / 2
+
+
+def open_planes(sky: Sky, normals: Floats) -> Floats:
+    """All light on unobstructed planes, in W/m² of shape (step, plane)."""
+    direct = (sky.beam + sky.circumsolar)[:, None] * np.maximum(sky.sun @ normals.T, 0)
+    return sum(_open_diffuse(sky, normals, slice(None)), direct)
+
+
 def view(scene: Scene, directions: Floats, horizon: Floats | None, months: Ints) -> View:
     """Treat each of `directions` as a sun, and weigh its shade by the angle it strikes at."""
     strips = scene.strips
@@ -114,14 +127,10 @@ class Light:
     def irradiance(self, index: int) -> tuple[Irradiance, Totals]:
         block, sky, spread = self.blocks[index], self.sky, self._for_modules
         cosine = np.maximum(sky.sun[block] @ self.normals.T, 0)
-        upward = self.normals[:, 2]
-        sideways = np.hypot(self.normals[:, 0], self.normals[:, 1])
         visible = self.sun_visible[block, None]
         beam = sky.beam[block, None] * cosine
         open_direct = beam + sky.circumsolar[block, None] * cosine
-        dome = sky.dome[block, None] * (1 + upward) / 2 + sky.horizon_band[block, None] * sideways
-        from_sky = spread(np.maximum(dome, 0))
-        from_ground = spread(sky.ground[block, None] * (1 - upward) / 2)
+        from_sky, from_ground = map(spread, _open_diffuse(sky, self.normals, block))
         season = self.season[block] if len(self.sky_view.incident) > 1 else slice(None)
 
         lit = self.shade[index].lit

@@ -6,9 +6,12 @@ from math import gcd
 
 import numpy as np
 import pandas as pd
+import pvlib
 
 from pvkit._types import Floats, Ints
 from pvkit.geometry._sun import sun_directions
+
+TYPICAL_YEAR = 2023
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Weather:
     air_c: Floats
     wind_m_s: Floats
     notes: tuple[str, ...]
+    years: tuple[int, ...] = ()  # the whole years that its file holds
 
     def sun(self, steps: Ints | slice = slice(None)) -> Floats:
         moments = self.times[steps] + pd.Timedelta(minutes=self.sun_minutes)
@@ -40,6 +44,14 @@ def year_of_steps(year: int, step_minutes: int, zone: datetime.tzinfo | None) ->
     return pd.date_range(
         f"{year}-01-01", f"{year + 1}-01-01", freq=f"{step_minutes}min", inclusive="left", tz=zone
     )
+
+
+def split_ghi(ghi: Floats, sun: Floats, day_of_year: Floats) -> tuple[Floats, Floats]:
+    """DNI and DHI by the Erbs model."""
+    parts = pvlib.irradiance.erbs(
+        ghi, np.degrees(np.arccos(np.clip(sun[:, 2], -1, 1))), day_of_year
+    )
+    return parts["dni"], parts["dhi"]
 
 
 def resample(weather: Weather, step_minutes: int) -> Weather:

@@ -42,3 +42,30 @@ def clock_error_by_closure(
     # Clocks are wrong by whole or half hours far more often than by 28 minutes.
     round_error = 30.0 * round(best / 30)
     return float(round_error if abs(round_error - best) <= 4 else best), float(before), float(after)
+
+
+def clock_error_by_daylight(sun: Floats, latitude: float, ghi: Floats, step_minutes: int) -> float:
+    """The same from GHI alone, in half hours: light must not come before sunrise or after sunset.
+
+    Mornings and afternoons are not equally cloudy, so only light beyond what is possible counts.
+    """
+    lit = np.flatnonzero(ghi > 0)
+    lit = lit[:: len(lit) // 6000 + 1]
+    shifts = np.arange(-720.0, 720, 30)
+    highest = np.mean(
+        [
+            _sun_heights(sun[lit], latitude, shifts + part * step_minutes)
+            for part in (-0.33, 0, 0.33)
+        ],
+        axis=0,
+    )
+    excess = (np.maximum(ghi[lit] - 1050 * highest**1.05 - 10, 0) ** 2).sum(axis=1)
+    clear_case = excess.min() < 0.25 * excess[shifts == 0][0] and excess[shifts == 0][0] > 10 * len(
+        lit
+    )
+    # Where several shifts explain everything, the middle one is taken.
+    return (
+        float(30 * round(np.median(shifts[excess <= 1.5 * excess.min() + 1]) / 30))
+        if clear_case
+        else 0.0
+    )

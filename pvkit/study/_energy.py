@@ -5,28 +5,54 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pvkit.study._section import Count, Number, Section, key
+from pvkit.study._files import Reading
+from pvkit.study._section import FILE, Count, Number, Section, key
 
 Profile = Literal["home", "flats", "hotel", "office", "school", "shop", "constant"]
 _ISO_KEYS = ("c1", "c2", "c3", "c4", "c5", "c6", "angle_modifier", "diffuse_modifier", "wind_share")
 
 
-class Electricity(Section):
-    """The building's electricity use."""
+class _Metered(Reading):
+    file: Annotated[str, FILE] | None = key(None, "Meter file")
+    extend: bool = key(
+        False, "Extend to a year", "Fill the rest of the year with `profile`, scaled."
+    )
+
+    def _one_source(self, *names: str) -> Self:
+        if sum(getattr(self, name) is not None for name in ("file", *names)) != 1:
+            raise ValueError(f"give exactly one of {', '.join(names)} and file")
+        return self
+
+
+class Electricity(_Metered):
+    """The building's electricity use: a yearly sum, twelve monthly bills, or a meter file."""
 
     profile: Profile = key("home", "Profile", "A standard shape for the year.")
-    kwh_per_year: Number = key(..., "Electricity use", ge=0, le=1e10)
+    kwh_per_year: Number | None = key(None, "Electricity use", ge=0, le=1e10)
+    kwh_per_month: tuple[Annotated[Number, Field(ge=0, le=1e9)], ...] | None = key(
+        None, "Monthly bills", "In kWh, from January.", min_length=12, max_length=12
+    )
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        return self._one_source("kwh_per_year", "kwh_per_month")
 
 
-class HotWater(Section):
+class HotWater(_Metered):
     """The building's hot-water use."""
 
     profile: Profile = key("home", "Profile", "A standard shape for the week.")
-    litres_per_day: Number = key(..., "Hot water", "At the delivery temperature.", ge=0, le=1e7)
+    litres_per_day: Number | None = key(
+        None, "Hot water", "At the delivery temperature.", ge=0, le=1e7
+    )
     temperature_c: Number = key(55.0, "Delivery temperature", ge=25, le=95)
     mains_c: Number | None = key(
         None, "Mains temperature", "Default: follows the air through the seasons.", ge=0, le=40
     )
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        return self._one_source("litres_per_day")
 
 
 class Demand(Section):

@@ -5,12 +5,35 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pvkit.study._section import BY_FORM, LIST, VALUE, Count, Month, Number, Section, key
+from pvkit.study._files import Reading
+from pvkit.study._section import (
+    BY_FORM,
+    FILE,
+    LIST,
+    TABLE,
+    VALUE,
+    Count,
+    Month,
+    Number,
+    Section,
+    key,
+)
 
 Price = Annotated[Number, Field(ge=-1e6, le=1e6)]
+
+
+class PriceFile(Reading):
+    """A year of hourly or quarter-hourly prices."""
+
+    file: Annotated[str, FILE] = key(..., "Price file")
+    factor: Number = key(1.0, "Factor on the prices", "For tax, say.", ge=-100, le=100)
+    add_per_kwh: Price = key(0.0, "Added to the prices", "After the factor: grid fees and levies.")
+
+
 Prices = Annotated[
     Annotated[Price, VALUE]
-    | Annotated[tuple[Price, ...], Field(min_length=8760, max_length=105_408), LIST],
+    | Annotated[tuple[Price, ...], Field(min_length=8760, max_length=105_408), LIST]
+    | Annotated[PriceFile, TABLE],
     BY_FORM,
 ]
 Cost = Annotated[Number, Field(ge=0, le=1e13)]
@@ -58,7 +81,9 @@ class Tariff(Section):
 
     currency: str = key("EUR", "Currency", "A label; nothing is converted.", max_length=20)
     import_per_kwh: Prices = key(
-        0.2, "Import price", "Outside all periods: one price, or a year's series. Illustrative."
+        0.2,
+        "Import price",
+        "Outside all periods: one price, a year's list, or a table with a `file`. Illustrative.",
     )
     export_per_kwh: Prices = key(0.05, "Export price", "The same for export. Illustrative.")
     periods: tuple[Period, ...] = key((), "Periods", max_length=600)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pvkit.study._section import Count, Number, Point, Section, key
+from pvkit.study._section import FILE, Count, Number, Point, Section, key
 
 MAX_MODULES = 20_000
 MAX_STRING = 100
@@ -12,9 +12,10 @@ DATASHEET_KEYS = ("isc_a", "voc_v", "imp_a", "vmp_v")
 
 
 class Module(Section):
-    """The module type: a name from the CEC list, or datasheet values."""
+    """The module type: a name from the CEC list, a PAN file, or datasheet values."""
 
     cec: str | None = key(None, "CEC name", "Without it or datasheet values, a 300 W module.")
+    pan: Annotated[str, FILE] | None = key(None, "PAN file", "From PVsyst.")
     isc_a: Number | None = key(None, "Short-circuit current", gt=0, le=50)
     voc_v: Number | None = key(None, "Open-circuit voltage", gt=0, le=500)
     imp_a: Number | None = key(None, "Current at maximum power", gt=0, le=50)
@@ -58,6 +59,8 @@ class Module(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        if self.pan and (self.cec or self.from_datasheet):
+            raise ValueError("give only one of pan, cec and datasheet values")
         if not self.from_datasheet:
             if stray := self.model_fields_set & {"isc_per_k", "voc_per_k", "pmp_per_k"}:
                 raise ValueError(

@@ -1,5 +1,6 @@
 """Walks a study by its schema: sections, files, and defaults in use."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -104,7 +105,9 @@ def file_keys(root: Section) -> dict[str, str]:
     for key, section in sections(root):
         for name, field in type(section).model_fields.items():
             value = getattr(section, name)
-            if isinstance(value, str) and not value.startswith("example:"):
+            if isinstance(value, str) and not (
+                name == "weather" and re.fullmatch("example:.*|pvgis|monthly", value, re.DOTALL)
+            ):
                 parts = (*field.metadata, *annotation_parts(field.annotation))
                 if any(part is FILE for part in parts):
                     found[dotted((*key, name))] = value
@@ -119,6 +122,7 @@ def defaults_in_use(section: Section, skip: tuple[str, ...] = ()) -> list[str]:
         if name not in section.model_fields_set
         and name not in ("name", "kind", *skip)
         and value
+        and value != (0, 0)
         and not isinstance(value, Section)
     ]
 

@@ -1,13 +1,25 @@
 """The place: weather, surfaces, terrain and obstacles."""
 
-import zoneinfo
 from typing import Annotated, Literal, Self
 
 import shapely
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from pvkit._errors import suggestion
-from pvkit.study._section import FILE, Coordinate, Count, Month, Number, Point, Point3, Section, key
+from pvkit.study._files import Reading, Zone
+from pvkit.study._section import (
+    BY_FORM,
+    FILE,
+    LIST,
+    VALUE,
+    Coordinate,
+    Count,
+    Month,
+    Number,
+    Point,
+    Point3,
+    Section,
+    key,
+)
 
 MAX_VERTICES = 2_000
 MAX_GRID_NODES = 1_000_000
@@ -31,30 +43,50 @@ Skyline = Annotated[
 ]
 
 
-def known_zone(name: str) -> str:
-    try:
-        zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggestion(name, zoneinfo.available_timezones())
-        raise ValueError(f"{name!r} is not a time zone like 'Europe/Madrid'. {hint}") from None
-    return name
+Twelve = Annotated[tuple[Number, ...], Field(min_length=12, max_length=12)]
 
 
 class Site(Section):
     """Where the plant stands."""
 
     weather: Annotated[str, FILE] = key(
-        ..., "Weather", "A weather file, or `example:` and a name.", min_length=1
+        ...,
+        "Weather",
+        "A file, `example:` and a name, `pvgis` to download it, or `monthly`.",
+        min_length=1,
     )
-    timezone: Annotated[str, AfterValidator(known_zone)] | None = key(
+    timezone: Zone | None = key(
         None, "Time zone", "The clock of tariffs and demand. Default: the weather's standard time."
     )
     latitude: Number | None = key(None, "Latitude", "Default: the weather's.", ge=-90, le=90)
     longitude: Number | None = key(None, "Longitude", "Default: the weather's.", ge=-180, le=180)
     albedo: Number = key(0.2, "Albedo", "Share of light that the ground reflects.", ge=0, le=1)
-    horizon: Skyline | None = key(
-        None, "Horizon", "The far skyline, as pairs of azimuth and elevation in degrees."
+    horizon: Annotated[Annotated[Skyline, LIST] | Annotated[str, FILE, VALUE], BY_FORM] | None = (
+        key(
+            None,
+            "Horizon",
+            "The far skyline: a file, or pairs of azimuth and elevation in degrees.",
+        )
     )
+    horizon_zero: Literal["north", "south"] | None = key(None, "0° in the horizon file")
+    reading: Reading = key(Reading(), "Reading the weather file")
+    monthly_ghi_kwh_m2: Twelve | None = key(
+        None, "Monthly GHI", "For `monthly` weather, from January."
+    )
+    monthly_air_c: (
+        Annotated[
+            tuple[Annotated[Number, Field(ge=-60, le=50)], ...], Field(min_length=12, max_length=12)
+        ]
+        | None
+    ) = key(None, "Monthly air temperature", "For `monthly` weather.")
+
+    @model_validator(mode="after")
+    def _has_what_its_weather_needs(self) -> Self:
+        if self.weather in ("pvgis", "monthly") and None in (self.latitude, self.longitude):
+            raise ValueError(f"{self.weather} weather needs latitude and longitude")
+        if self.weather == "monthly" and self.monthly_ghi_kwh_m2 is None:
+            raise ValueError("monthly weather needs the twelve values of monthly_ghi_kwh_m2")
+        return self
 
 
 class Model(Section):
@@ -106,11 +138,30 @@ class Surface(Section):
 class Terrain(Section):
     """An elevation grid that casts shadows and can carry racks."""
 
-    heights_m: tuple[tuple[Coordinate, ...], ...] = key(
-        ..., "Heights", "Rows of z from north to south, each from west to east."
+    file: Annotated[str, FILE] | None = key(None, "File", "ESRI ASCII or GeoTIFF, in metres.")
+    anchor_m: Point = key((0.0, 0.0), "Anchor", "The file's map coordinates of the study's origin.")
+    datum_m: Coordinate = key(0.0, "Datum", "The file's height at the study's z = 0.")
+    margin_m: Number | None = key(
+        None,
+        "Margin",
+        "How much of the file is kept around the surfaces. Default: 150 cells.",
+        gt=0,
+    )
+    heights_m: tuple[tuple[Coordinate, ...], ...] | None = key(
+        None,
+        "Heights",
+        "In place of a file: rows of z from north to south, each from west to east.",
     )
     origin_m: Point = key((0.0, 0.0), "Origin", "Plan position of the south-west height.")
-    cell_m: Number = key(..., "Grid spacing", gt=0, le=10_000)
+    cell_m: Number | None = key(None, "Grid spacing", gt=0, le=10_000)
+
+    @model_validator(mode="after")
+    def _file_or_heights(self) -> Self:
+        if (self.file is None) == (self.heights_m is None) or (self.heights_m is None) != (
+            self.cell_m is None
+        ):
+            raise ValueError("give either file, or heights_m with cell_m")
+        return self
 
     @field_validator("heights_m", mode="before")
     @classmethod
@@ -126,7 +177,9 @@ class Terrain(Section):
     @field_validator("heights_m")
     @classmethod
     def _rectangular(cls, rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-        if len(rows) < 2 or len(rows[0]) < 2 or len({len(row) for row in rows}) > 1:
+        if rows is not None and (
+            len(rows) < 2 or len(rows[0]) < 2 or len({len(row) for row in rows}) > 1
+        ):
             raise ValueError("needs at least 2 × 2 heights, in rows of equal length")
         return rows
 

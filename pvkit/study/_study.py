@@ -13,12 +13,14 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from pvkit._errors import InputError, naming, suggestion
 from pvkit._files import decode, read_bytes, write_atomically
+from pvkit.inputs._pvgis import download
 from pvkit.study import _archive, _edits, _store
 from pvkit.study._energy import Battery, Boiler, Demand, ExistingHeater, Pvt, Tank
+from pvkit.study._locations import Location
 from pvkit.study._messages import explain
 from pvkit.study._money import Costs, Finance, Risk, Tariff
 from pvkit.study._plant import Array, Inverter, Losses, Module, Wiring
-from pvkit.study._schema import file_keys
+from pvkit.study._schema import dotted, file_keys, sections
 from pvkit.study._search import Search
 from pvkit.study._section import Section, key
 from pvkit.study._site import Model, Obstacle, Parapet, Site, Surface, Terrain
@@ -55,21 +57,22 @@ class Study(Section):
     tariff: Tariff = key(Tariff(), "Tariff")
     costs: Costs = key(Costs(), "Costs")
     finance: Finance = key(Finance(), "Finance")
+    locations: tuple[Location, ...] = key((), "Locations", max_length=100)
     risk: Risk = key(Risk(), "Risk")
     search: Search = key(Search(), "Search")
 
     _folder: Path | None = PrivateAttr(None)
 
-    def __init__(self, /, **sections: Any) -> None:
+    def __init__(self, /, **given: Any) -> None:
         """Build a study from sections given as dicts, with the keys of the study file."""
-        _check_format(sections.get("format", FORMAT))
-        obstacles = sections.get("obstacles")
+        _check_format(given.get("format", FORMAT))
+        obstacles = given.get("obstacles")
         if isinstance(obstacles, list | tuple):
-            sections["obstacles"] = [
+            given["obstacles"] = [
                 {"kind": "box", **item} if isinstance(item, dict) else item for item in obstacles
             ]
         try:
-            super().__init__(**sections)
+            super().__init__(**given)
         except ValidationError as error:
             raise InputError(explain(error, Study)) from None
 
@@ -79,18 +82,21 @@ class Study(Section):
         if names and names.most_common(1)[0][1] > 1:
             twice = names.most_common(1)[0][0]
             raise ValueError(f"surfaces: two are named {twice!r}. Give each its own name")
-        for section, items in (("arrays", self.arrays), ("obstacles", self.obstacles)):
-            for index, item in enumerate(items):
-                if not isinstance(item, Array | Parapet) or item.surface in names:
-                    continue
-                where = f"{section}.{index}.surface"
-                if not names:
-                    raise ValueError(f"{where}: the study has no surfaces. Add one")
-                if item.surface is not None:
-                    hint = suggestion(item.surface, names)
-                    raise ValueError(f"{where}: there is no surface {item.surface!r}. {hint}")
-                if len(names) > 1:
-                    raise ValueError(f"{where}: there are several surfaces, so name one")
+        for place, item in sections(self):
+            on_surface = isinstance(item, Location) and item.position_m is not None
+            if not (on_surface or isinstance(item, Array | Parapet)):
+                continue
+            name, where = dict(item)["surface"], f"{dotted(place)}.surface"
+            if not names:
+                raise ValueError(f"{where}: the study has no surfaces. Add one")
+            if name is not None and name not in names:
+                raise ValueError(
+                    f"{where}: there is no surface {name!r}. {suggestion(name, names)}"
+                )
+            if name is None and len(names) > 1:
+                raise ValueError(f"{where}: there are several surfaces, so name one")
+        if len({location.name for location in self.locations}) < len(self.locations):
+            raise ValueError("locations: two have the same name. Give each its own")
         for index, surface in enumerate(self.surfaces):
             if surface.on_terrain and self.terrain is None:
                 raise ValueError(f"surfaces.{index}.on_terrain: the study has no [terrain]. Add it")
@@ -226,7 +232,9 @@ def to_toml(study: Study, paths: Mapping[str, str]) -> str:
 
 def bundle(study: Study) -> dict[str, bytes]:
     """The study and its input files by name, as `from_files` takes them."""
-    members, paths = {}, {}
+    members, paths, site = {}, {}, study.site
+    if site.weather == "pvgis" and site.latitude is not None and site.longitude is not None:
+        study = study.replace({"site.weather": download(site.latitude, site.longitude)})
     for name, source in file_keys(study).items():
         content = read_bytes(Path(source))
         paths[name] = f"inputs/{_store.name_for(Path(source).name, content)}"
@@ -252,6 +260,12 @@ def from_files(files: Mapping[str, bytes], at_hand: Mapping[str, Path] | None = 
             "Choose a study with its input files, or its .zip archive."
         )
     study = parse(files[candidates[0]], candidates[0])
+    if study.site.weather == "pvgis":
+        raise InputError(
+            f"{candidates[0]}: site.weather asks for a download, which an opened study may not "
+            "start. "
+            "Save the study as a .zip archive, which holds its weather."
+        )
     found = {}
     for name, written in file_keys(study).items():
         wanted = written.replace("\\", "/")

@@ -3,12 +3,12 @@ import sys
 import time
 from pathlib import Path
 
-from pvkit._stages import _climate
+from pvkit._stages import _climate, _measured
 
 
 def forget_results():
     """Empty every cache of computed values. Files that were read stay loaded."""
-    loaded = {_climate._weather}
+    loaded = {_climate._weather, _measured._loaded}
     for name, module in list(sys.modules.items()):
         if name.startswith(("pvkit._stages", "pvkit.electrical", "pvkit.search")):
             for value in vars(module).values():

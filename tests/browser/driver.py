@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 

@@ -156,9 +156,9 @@ def test_radiation_map_against_a_module_and_a_wall():
     ].spots.set_index(["x_m", "y_m"])
     flat = {
         "obstacles": [wall],
-        "arrays.0": {"tilt_deg": 0, "positions_m": [[6, 10.7]], "clearance_m": 0.05},
+        "arrays.0": {"tilt_deg": 0, "positions_m": [[6, 9.7]], "clearance_m": 0.05},
     }
-    assert spots.kwh_m2[6.5, 11.5] == pytest.approx(
+    assert spots.kwh_m2[6.5, 10.5] == pytest.approx(
         pvkit.simulate(flat_roof(flat)).modules.irradiation_kwh_m2[0], rel=0.002
     )
     assert spots.year.max() == 1

@@ -5,6 +5,11 @@ function render({ model, el }) {
   const saved = sessionStorage.getItem(key);
   if (saved) model.send(JSON.parse(saved));
 
+  if (!document.querySelector("meta[name=viewport]")) {
+    const content = "width=device-width, initial-scale=1";
+    document.head.append(Object.assign(document.createElement("meta"), { name: "viewport", content }));
+  }
+
   const store = () => {
     try {
       sessionStorage.setItem(key, JSON.stringify(model.get("snapshot")));

@@ -1,0 +1,50 @@
+"""The world and its agents, stepped through a year."""
+
+from pvkit._progress import check_count
+from pvkit._stages._run import Run
+from pvkit.monitoring._agents import CentralMonitor, LocalInterface, ProductionAgent, WebInterface
+from pvkit.monitoring._messages import CollectiveInfo, Fault
+from pvkit.monitoring._world import World
+from pvkit.simulation import simulate
+from pvkit.study._study import Study
+
+
+def with_micro_inverters(study: Study) -> Run:
+    changes = {} if study.inverter.kind == "micro" else {"inverter": {"kind": "micro"}}
+    return simulate(study.replace(changes | {"wiring": None}))._run
+
+
+class AgentPlant:
+    """A study's modules, each with a micro-inverter and an agent, at the study's time step.
+
+    `local` and `remote` are the paper's local and global web interfaces.
+    """
+
+    def __init__(self, study: Study, start: str | None = None) -> None:
+        run = with_micro_inverters(study)
+        self._world = World(run)
+        self._agents = [ProductionAgent(module, self._world) for module in range(len(run.layout))]
+        self._monitor = CentralMonitor(self._agents, self._world.times)
+        self._next = self._world.step_at(start) if start else 0
+        self.local, self.remote = LocalInterface(self._monitor), WebInterface(self._monitor)
+
+    @property
+    def finished(self) -> bool:
+        return self._next >= len(self._world.times)
+
+    def inject(self, fault: Fault) -> None:
+        self._world.inject(fault, self._next)
+
+    def run(self, steps: int | None = None, *, until: str | None = None) -> CollectiveInfo:
+        """Go on for some steps, up to a time like "06-21 12:00", or to the end of the year."""
+        end = self._world.step_at(until) if until else len(self._world.times)
+        if steps is not None:
+            check_count("steps", steps, 0)
+            end = min(end, self._next + steps)
+        for step in range(self._next, end):
+            self._world.go_to(step)
+            for agent in self._agents:
+                agent.act()
+            self._monitor.poll(step)
+            self._next = step + 1
+        return self._monitor.collective()

@@ -1,0 +1,217 @@
+"""Finds modules that yield less than their neighbours, once their modelled shade is allowed for.
+
+The real weather is unknown, so each interval is modelled under skies from overcast to clear. A
+module is judged mostly on the intervals in which all those skies agree about it.
+"""
+
+import os
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from pvkit._errors import InputError, naming
+from pvkit._files import read_bytes
+from pvkit._jit import in_threads
+from pvkit._stages._light import scene
+from pvkit._stages._power import Field
+from pvkit._stages._run import Run
+from pvkit._types import Floats, Ints
+from pvkit.electrical._tracking import bypass_groups, module_curves
+from pvkit.geometry._light import illuminate
+from pvkit.geometry._sun import perez_sky, sun_directions
+from pvkit.inputs._module_table import module_numbers, read_module_table
+from pvkit.inputs._series import as_minutes, as_times
+from pvkit.inputs._stamps import DAY
+from pvkit.monitoring._plant import with_micro_inverters
+from pvkit.study._files import reading_of
+from pvkit.study._study import Study
+
+_BEAM_SHARES = (1.0, 0.4, 0.12, 0.0)  # of a clear sky's beam
+_NEIGHBOURS = 10
+_AGREE = 0.05
+_FEWEST_DAYS = 3
+_MOST_VALUES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shortfalls:
+    """`table` has a row for each module that falls short, the worst first: `since`, `until` (None
+    if it still does), `share` and `missing_kwh`. `daily` is every module's yield over the expected.
+    """
+
+    table: pd.DataFrame
+    daily: pd.DataFrame
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return str(self.table.round(2)) if len(self.table) else "No module falls short."
+
+
+def _modelled(run: Run, starts: Ints, step: int) -> Floats:
+    """Each module's mean watts under each sky, of shape (sky, interval, module)."""
+    assert run.plant is not None
+    parts, climate, panel = max(step // (30 if step == DAY else 15), 1), run.climate, run.panel
+    clock = as_times(
+        (starts[:, None] + (np.arange(parts) + 0.5) * step / parts).astype(int).ravel()
+    )
+    times = clock.tz_localize(
+        climate.times.tz, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward"
+    )
+    sun = sun_directions(times, climate.weather.latitude, climate.weather.longitude)
+    up = np.flatnonzero(sun[:, 2] > 0.02)
+    if not len(up):
+        raise InputError("all the measurements are at night. Check their time zone.")
+    height, day = sun[up, 2], times.day_of_year.to_numpy()[up].astype(float)
+    clear = 950 * np.exp(-0.14 / height)
+    diffuse = [(90 + 210 * (1 - share)) * height**0.8 for share in _BEAM_SHARES]
+    skies = [
+        perez_sky(sun[up], day, share * clear, dhi, 0.2 * (share * clear * height + dhi))
+        for share, dhi in zip(_BEAM_SHARES, diffuse, strict=True)
+    ]
+    cells = scene(run.layout, run.site, (panel.cell_rows, panel.cell_columns))
+    light = illuminate(cells, skies[0], times.month.to_numpy()[up] - 1, climate.horizon)
+    steady = replace(climate, daylight=np.zeros(len(up), int))
+    fields = [
+        Field(replace(light, sky=sky), panel, steady, "noct", None, run.plant.field.losses)
+        for sky in skies
+    ]
+
+    def block(index: int) -> Floats:
+        groups = bypass_groups(panel, light.shade[index].patterns)
+        return np.stack(
+            [
+                module_curves(panel, groups, field.conditions(index)[0], 0).module_w
+                for field in fields
+            ],
+            axis=1,
+        )
+
+    watts = np.zeros((len(starts), len(skies), len(run.layout)), np.float32)
+    np.add.at(
+        watts, up // parts, np.concatenate(in_threads(block, range(len(light.blocks)))) / parts
+    )
+    return watts.transpose(1, 0, 2)
+
+
+def _expected(kwh: Floats, modelled: Floats, centres: Floats) -> Floats:
+    """What each module should give under each sky, going by the median of its neighbours."""
+    ratio = kwh / np.maximum(modelled, 1e-3)
+    nearest = KDTree(centres).query(centres, min(_NEIGHBOURS + 1, len(centres)))[1][:, 1:]
+    return modelled * np.stack(
+        [np.nanmedian(ratio[:, :, others], axis=2) for others in nearest], axis=2
+    )
+
+
+def _worst_stretch(excess: Floats) -> slice:
+    """The days over which `excess` adds up to most."""
+    running = np.concatenate([[0], excess.cumsum()])
+    end = int((running - np.minimum.accumulate(running)).argmax())
+    return slice(end - int(running[end::-1].argmin()), end)
+
+
+def _measurements(
+    source: Any, run: Run, options: dict[str, Any]
+) -> tuple[Ints, int, Floats, list[str]]:
+    if not isinstance(source, pd.DataFrame):
+        content = read_bytes(Path(source))
+        with naming(source):
+            return read_module_table(content, reading_of(options).options, run.climate.times.tz)
+    if not isinstance(source.index, pd.DatetimeIndex) or len(source) < 2:
+        raise InputError(
+            "A table of measured watts needs the starts of its intervals as its index."
+        )
+    local = source.tz_convert(run.climate.times.tz) if source.index.tz else source
+    watts = local.astype(float).groupby(as_minutes(local.index)).mean()
+    step = int(np.median(np.diff(watts.index)))
+    return (
+        watts.index.to_numpy(),
+        step,
+        watts.to_numpy() * step / 60_000,
+        [str(name) for name in watts],
+    )
+
+
+def find_shortfalls(
+    study: Study,
+    measured: pd.DataFrame | str | os.PathLike[str],
+    threshold: float = 0.05,
+    **options: Any,
+) -> Shortfalls:
+    """Check a file of per-module power or energy, or a table of mean watts with a column each.
+
+    A module is listed if it stays more than `threshold` below what its neighbours imply, beyond
+    the noise, for at least three days. `options` are those of `pvkit.inspect`.
+    """
+    if not 0 < threshold < 1:
+        raise InputError("threshold: expected a fraction between 0 and 1, such as 0.05.")
+    run = with_micro_inverters(study)
+    starts, step, kwh, labels = _measurements(measured, run, options)
+    modules, note = module_numbers(labels, len(run.layout))
+    if len(modules) < 3:
+        raise InputError("At least three measured modules are needed, so that each has neighbours.")
+    if len(starts) * max(step // 15, 1) * len(run.layout) > _MOST_VALUES:
+        raise InputError(
+            f"That is more than {_MOST_VALUES:,} module-quarter-hours. Check a shorter period."
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about intervals without any value
+        expected = _expected(
+            kwh, _modelled(run, starts, step)[:, :, modules], run.layout.centres[modules]
+        )
+        known = ~np.isnan(kwh + expected[0])
+        misfit = np.nansum(np.minimum(np.abs(expected - kwh), 0.3 * expected.max(axis=0)), axis=2)
+    least, likeliest = expected.min(axis=0), expected[misfit.argmin(axis=0), np.arange(len(kwh))]
+    agreed = least >= (1 - _AGREE) * expected.max(axis=0)
+    weight, least = np.where(agreed, 1, 0.05), np.where(agreed, likeliest, least)
+    days, first = np.unique(starts // DAY, return_index=True)
+
+    def by_day(values: Floats) -> Floats:
+        return np.add.reduceat(np.where(known, values, 0), first)
+
+    got, due, whole_got, whole_due = map(by_day, (weight * kwh, weight * least, kwh, likeliest))
+    ratio = np.where(due > 0, got / np.maximum(due, 1e-12), np.nan)
+    jumps = np.abs(np.diff(ratio, axis=0))
+    noise = 1.05 * np.nanmedian(jumps) if np.isfinite(jumps).any() else 0.0
+    dates, rows = as_times(days * DAY), {}
+    for column, module in enumerate(modules):
+        stretch = _worst_stretch((1 - 1.2 * threshold) * due[:, column] - got[:, column])
+        count, total = int((due[stretch, column] > 0).sum()), due[stretch, column].sum()
+        if (
+            count >= _FEWEST_DAYS
+            and 1 - got[stretch, column].sum() / total > threshold + 4 * noise / count**0.5
+        ):
+            # In a season of shade the cautious measure loses sight of a fault that is still there.
+            rest = slice(stretch.stop, None)
+            if whole_got[rest, column].sum() < (1 - threshold) * whole_due[rest, column].sum():
+                stretch = slice(stretch.start, len(days))
+            missing = (whole_due - whole_got)[stretch, column].sum()
+            ended = (due[stretch.stop :, column] > 0).sum() >= _FEWEST_DAYS
+            until = dates[stretch.stop - 1].date() if ended else None
+            rows[module] = (
+                labels[column],
+                dates[stretch.start].date(),
+                until,
+                missing / whole_due[stretch, column].sum(),
+                missing,
+            )
+    table = pd.DataFrame.from_dict(
+        rows, orient="index", columns=["label", "since", "until", "share", "missing_kwh"]
+    )
+    silent = [
+        label for label, any_value in zip(labels, known.any(axis=0), strict=True) if not any_value
+    ]
+    notes = [note] + [f"There are no values for: {', '.join(silent)}."] * bool(silent)
+    notes += [f"Fewer than {_FEWEST_DAYS} days are too few to judge by."] * (
+        len(days) < _FEWEST_DAYS
+    )
+    daily = pd.DataFrame(
+        np.where(whole_due > 0, whole_got / np.maximum(whole_due, 1e-12), np.nan), dates, modules
+    )
+    return Shortfalls(
+        table.rename_axis("module").sort_values("missing_kwh", ascending=False), daily, notes
+    )

@@ -1,0 +1,106 @@
+"""The physical plant: what each agent's action brings about, by the full engine."""
+
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from pvkit._errors import InputError, suggestion
+from pvkit._jit import in_threads
+from pvkit._progress import check_count
+from pvkit._stages._moment import local_time
+from pvkit._stages._run import Run
+from pvkit._types import Floats
+from pvkit.monitoring._messages import Action, Fault, FaultKind, Observation, SelfInfo
+
+_MOST_MODULE_STEPS = 30_000_000
+_GRID_V, _GRID_HZ = 230.0, 50.0
+_BITS = {"ground_leakage": 1, "dead_inverter": 2, "lost_communication": 4}
+_ALARMS = ((), ("ground leakage",), ("inverter fault",), ("ground leakage", "inverter fault"))
+
+
+class World:
+    def __init__(self, run: Run) -> None:
+        plant, climate, modules = run.plant, run.climate, len(run.layout)
+        if plant is None:
+            raise InputError("arrays: there are no modules to monitor. Add an array.")
+        if modules * len(climate.times) > _MOST_MODULE_STEPS:
+            raise InputError(
+                f"{modules:,} agents at these steps pass the limit of {_MOST_MODULE_STEPS:,} "
+                "agent-steps."
+            )
+
+        def block(index: int) -> Floats:
+            found = plant.run(index)
+            return np.stack(
+                [found.dc_w, found.tracked.tracker_v, found.conditions.temperature_c, found.ac_w],
+                axis=2,
+            )
+
+        self._run, self.times, self.step_hours = run, climate.times, climate.step_hours
+        self._state = np.zeros((len(self.times), modules, 4))
+        self._state[:, :, 2] = climate.weather.air_c[:, None]
+        self._state[climate.daylight] = np.concatenate(
+            in_threads(block, range(len(plant.field.light.blocks)))
+        )
+        self._faults = np.zeros((len(self.times), modules), np.int8)
+        self.go_to(0)
+
+    def ratings(self, module: int) -> SelfInfo:
+        panel, converter, layout = self._run.panel, self._run.inverters.converter, self._run.layout
+        table, plan = layout.tables[layout.array[module]], layout.corners[module, :, :2].tolist()
+        efficiency = panel.rated_w / (1000 * panel.area_m2)
+        return SelfInfo(
+            f"module {module}",
+            panel.rated_w,
+            efficiency,
+            converter.ac_w,
+            converter.efficiency,
+            table.tilt_deg,
+            table.azimuth_deg,
+            tuple((x, y) for x, y in plan),
+        )
+
+    def step_at(self, when: str) -> int:
+        return int(self.times.searchsorted(local_time(self._run, when)))
+
+    @property
+    def time(self) -> pd.Timestamp:
+        return self.times[self.step]
+
+    def go_to(self, step: int) -> None:
+        self.step = step
+        self._now, self._faults_now = self._state[step].tolist(), self._faults[step].tolist()
+
+    def inject(self, fault: Fault, next_step: int) -> None:
+        if fault.kind not in get_args(FaultKind):
+            raise InputError(
+                f"kind: {fault.kind!r} is not a fault. "
+                f"{suggestion(fault.kind, get_args(FaultKind))}"
+            )
+        check_count("module", fault.module, 0, self._faults.shape[1] - 1)
+        span = slice(
+            self.step_at(fault.start) if fault.start else next_step,
+            self.step_at(fault.end) if fault.end else None,
+        )
+        if fault.kind != "soiling":
+            self._faults[span, fault.module] |= _BITS[fault.kind]
+            return
+        if not 0 <= fault.share <= 1:
+            raise InputError("share: soiling takes a fraction from 0 to 1.")
+        state = self._state[span, fault.module]
+        state[:, 0] *= 1 - fault.share
+        state[:, 3] = self._run.inverters.converter.convert(state[:, 0], state[:, 1])[0]
+
+    def carry_out(self, module: int, action: Action) -> Observation:
+        """A reset takes the whole step. The inverter's own protection trips on leakage."""
+        p_in, v_in, temperature, p_out = self._now[module]
+        alarms = _ALARMS[self._faults_now[module] & 3]
+        if alarms or action is not Action.PRODUCE:
+            p_in = p_out = 0.0
+        return Observation(
+            p_in, v_in, temperature, p_out, _GRID_V, p_out / _GRID_V, _GRID_HZ, alarms
+        )
+
+    def carries_messages(self, module: int) -> bool:
+        return not self._faults_now[module] & 4

@@ -1,0 +1,62 @@
+import http.client
+import json
+import re
+from urllib.parse import urlsplit
+
+import pytest
+
+from pvkit.apps._server import token_for
+from tests.browser.driver import Visitor, served_app
+
+UPGRADE = {
+    "Upgrade": "websocket",
+    "Connection": "Upgrade",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "c2l4dGVlbiBieXRlIGtleQ==",
+}
+
+
+def get(address, path, headers=None):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)
+    connection.request("GET", path, headers=headers or {})
+    reply = connection.getresponse()
+    body = b"" if reply.status == 101 else reply.read()
+    connection.close()
+    return reply.status, body.decode()
+
+
+@pytest.mark.parametrize(
+    ("ip", "needed"),
+    [
+        ("127.0.0.1", False),
+        ("::1", False),
+        ("localhost", False),
+        ("0.0.0.0", True),
+        ("", True),
+        ("host", True),
+    ],
+)
+def test_any_address_but_loopback_gets_a_token(ip, needed, monkeypatch):
+    monkeypatch.delenv("PVKIT_TOKEN", raising=False)
+    assert (len(token_for(ip, "")) >= 32) == needed
+
+
+def test_with_a_token_pages_and_kernels_refuse_those_without(browser):
+    with served_app("--token", "sesame") as address:
+        status, page = get(address, "/?token=sesame")
+        assert status == 200
+        kernel = json.loads(
+            re.search(r'id="jupyter-config-data"[^>]*>(.*?)</script>', page, re.DOTALL)[1]
+        )["kernelId"]
+        for query in ("", "?token=wrong"):
+            assert get(address, f"/{query}")[0] in (302, 403)
+            assert get(address, f"/api/kernels/{kernel}{query}")[0] == 403
+            assert get(address, f"/api/kernels/{kernel}/channels{query}", UPGRADE)[0] == 403
+        assert get(address, f"/api/kernels/{kernel}/channels?token=sesame", UPGRADE)[0] == 101
+        visitor = Visitor(browser, f"{address}?token=sesame")
+        visitor.assert_healthy()
+        visitor.context.close()
+
+
+def test_without_a_token_only_local_host_names_are_served(address):
+    assert get(address, "/", {"Host": "rebound.example"})[0] == 403
