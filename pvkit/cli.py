@@ -19,6 +19,7 @@ from pvkit._value import PART_LABELS, risk_rows
 from pvkit.search.designs._front import front_rows
 from pvkit.search.portfolio._portfolio import run_portfolio
 from pvkit.study._examples import EXAMPLES, example_path
+from pvkit.study._schema import file_keys
 
 __all__ = ["main"]
 
@@ -83,6 +84,22 @@ def _simulate(options: argparse.Namespace) -> None:
         print("\nRisk")
         _print_table(risk_rows(spread))
     _print_notes(result.notes)
+
+
+def _report(options: argparse.Namespace) -> None:
+    skip_slow_import()
+    from pvkit._report import FORMATS
+
+    make = FORMATS.get(options.out.suffix.lower())
+    if make is None:
+        raise InputError(f"--out: {options.out} has no known ending. Use {', '.join(FORMATS)}.")
+    if options.out.resolve() == Path(options.study).expanduser().resolve():
+        raise InputError(f"--out: {options.out} is the study itself. Choose another name.")
+    result = _simulated(options.study)
+    if str(options.out.resolve()) in file_keys(result.study).values():
+        raise InputError(f"--out: {options.out} is an input of the study. Choose another name.")
+    write_atomically(options.out, make(result))
+    print(options.out)
 
 
 def _optimize(options: argparse.Namespace) -> int:
@@ -188,6 +205,17 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--out", metavar="DIR", type=Path, help="write JSON and CSV files here")
     simulate.add_argument("--risk", action="store_true", help="add NPV by part, P50 and P90")
     simulate.set_defaults(run=_simulate)
+
+    report = commands.add_parser("report", help="write a printable report, or the results' tables")
+    report.add_argument("study", metavar="STUDY")
+    report.add_argument(
+        "--out",
+        metavar="FILE",
+        type=Path,
+        required=True,
+        help="FILE.html is the report, FILE.xlsx a workbook, FILE.zip the tables as CSV",
+    )
+    report.set_defaults(run=_report)
 
     optimize = commands.add_parser("optimize", help="find the designs worth considering")
     optimize.add_argument("studies", nargs="+", metavar="STUDY")
