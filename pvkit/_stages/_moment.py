@@ -31,6 +31,11 @@ def local_time(run: Run, when: str) -> pd.Timestamp:
         ) from None
 
 
+def as_mounted(cells: Floats, landscape: bool) -> Floats:
+    """A module's cells seen from the front, row 0 lowest, from their order in portrait."""
+    return cells.T[::-1] if landscape else cells
+
+
 @dataclass(frozen=True)
 class Moment:
     run: Run
@@ -71,8 +76,7 @@ class Moment:
         layout, found = self.run.layout, []
         for module in np.flatnonzero((self.cells < 0.875).any(axis=(1, 2))).tolist():
             darkness = np.round((1 - self.cells[module]) * 4) / 4
-            if layout.landscape[module]:
-                darkness = darkness.T[::-1]
+            darkness = as_mounted(darkness, layout.landscape[module])
             origin, right, _, top = layout.corners[module]
             axes = (
                 np.stack([right - origin, top - origin]) / np.array(darkness.shape[::-1])[:, None]

@@ -1,0 +1,114 @@
+import numpy as np
+import pvlib
+import pytest
+
+import pvkit
+from pvkit._stages._moment import Moment, local_time
+from pvkit.apps._session import Session
+from pvkit.apps._view_page import ViewPage
+from pvkit.apps._view_readings import beam_by_month_and_hour, exposure, monthly_dc_kwh
+from pvkit.apps._view_scene import light_data, scene_data
+from pvkit.charts._module import module_sheet
+from tests.studies import clear_epw, clear_year, flat_roof, rectangle
+
+
+def moment_of(study, when):
+    run = pvkit.simulate(study)._run
+    return Moment(run, local_time(run, when))
+
+
+def test_light_on_an_open_module_agrees_with_pvlib(tmp_path):
+    study = flat_roof({"site.weather": clear_epw(tmp_path, 40), "losses.soiling": 0})
+    moment = moment_of(study, "06-21 12:30")
+    sky = clear_year(40, 0, 0).loc["2023-06-21 12:00"]
+    sun = pvlib.solarposition.get_solarposition(moment.time, 40, 0).iloc[0]
+    plane = pvlib.irradiance.get_total_irradiance(
+        *(25, 180, sun.apparent_zenith, sun.azimuth, sky.dni, sky.ghi, sky.dhi),
+        dni_extra=pvlib.irradiance.get_extra_radiation(moment.time),
+        albedo=study.site.albedo,
+        model="perez",
+    )
+    met = exposure(moment, 2)
+    assert f"{met.step_start:%m-%d %H:%M}" == "06-21 12:00"
+    # pvlib's figure is before the glass, which reflects little under a high sun.
+    assert met.cells_w_m2 == pytest.approx(float(plane["poa_global"]), rel=0.02)
+
+
+def test_the_sunniest_weather_is_from_the_same_hour_of_a_day_nearby():
+    moment = moment_of(flat_roof(), "12-21 11:15")
+    climate = moment.run.climate
+    times = climate.times
+    near = (times.month == 12) & (abs(times.day - 21) <= 7) & (times.hour == 11)
+    assert exposure(moment, 0, 7).step_start == times[near][climate.weather.dni[near].argmax()]
+
+
+@pytest.mark.parametrize(("orientation", "rows"), [("portrait", 10), ("landscape", 6)])
+def test_the_row_in_front_shades_the_lowest_cells_however_they_are_mounted(orientation, rows):
+    pitch = {"portrait": 2.2, "landscape": 1.3}[orientation]
+    study = flat_roof({"arrays.0.orientation": orientation, "arrays.0.pitch_m": pitch})
+    data = light_data(moment_of(study, "12-21 12:15"))
+    cells = np.frombuffer(data["cells"], np.uint8).reshape(10, rows, -1)
+    assert set(np.frombuffer(data["columns"], "<u2")) == {60 // rows}
+    assert (cells[2] == 255).all()
+    assert (cells[7, 0] < 128).all()
+    assert (cells[7, -1] == 255).all()
+
+
+def test_the_modules_years_add_up_to_the_plant(hotel):
+    result = pvkit.simulate(hotel)
+    run, modules = result._run, range(result.summary["modules"])
+    months = sum(monthly_dc_kwh(run, module) for module in modules)
+    assert months == pytest.approx(np.bincount(run.climate.month, run.power.dc_kwh), rel=1e-4)
+    beam, blocked = np.sum([beam_by_month_and_hour(run, module) for module in modules], axis=0)
+    share = result.summary["beam_shading_fraction"]
+    assert blocked.sum() / beam.sum() == pytest.approx(share, rel=1e-4)
+
+
+def test_a_large_terrain_is_thinned_but_not_under_the_modules():
+    heights = np.random.default_rng(0).uniform(0, 0.2, (300, 300)).round(2)
+    surface = {"name": "field", "outline_m": rectangle(0, 0, 12, 12), "on_terrain": True}
+    terrain = {"heights_m": heights.tolist(), "cell_m": 2, "origin_m": [-300, -300]}
+    run = pvkit.simulate(
+        flat_roof({"terrain": terrain, "surfaces": [surface], "arrays.0.clearance_m": 0.8})
+    )._run
+    data = scene_data(run.site, run.layout)
+    faces = np.frombuffer(data["corners"], "<f4").reshape(-1, 4, 3)
+    faces = faces + (run.layout.corners[0, 0] - faces[0, 0])
+    nodes = faces[-data["parts"][-1]["faces"] :].reshape(-1, 3).round(2)
+    assert len(nodes) / 4 < 2 * 299**2 / 10
+    assert np.ptp(nodes[:, :2], axis=0).tolist() == [598, 598]
+    drawn = {(x, y): z for x, y, z in nodes.tolist()}
+    for x in range(0, 14, 2):
+        for y in range(0, 14, 2):
+            assert drawn[x, y] == heights[149 - y // 2, 150 + x // 2]
+
+
+def test_the_chart_is_valid_with_and_without_curves(hotel):
+    beam = np.ones((12, 24))
+    for curves in ({}, {"lit": pvkit.iv_curve(hotel.module, 800)}):
+        sheet = module_sheet(np.full((10, 6), 800), 800, False, curves, np.ones(12), beam, beam / 4)
+        data = sheet.to_dict()["datasets"]
+        assert {row["percent"] for row in data["shade"]} == {25}
+        assert ("cells" in data) == bool(curves)
+
+
+def test_night_a_shrinking_array_and_no_modules():
+    session = Session(flat_roof())
+    page = ViewPage(session)
+    session.on_change.append(page.refresh)
+    page.refresh()
+    page._view.module = 9
+    assert page._module.value == 9
+    page._when._hour.value = 1
+    assert page._view.light["sun"] is None
+    assert "no IV curve" in page._basis.value
+    session.change({"arrays.0.rows": 1})
+    assert page._view.module == page._module.value == 4
+    assert f"{session.result.modules['dc_kwh'].iloc[4]:,.0f} kWh/year" in page._cards.value
+    for nothing in ("arrays", "surfaces"):
+        session.change({nothing: []})
+        assert page._view.scene["parts"][0]["faces"] == 0
+        assert (page._detail.layout.display, page._empty.layout.display) == ("none", None)
+    session.adopt(flat_roof())
+    assert page._detail.layout.display is None
+    assert page.message.value == ""
