@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from textwrap import shorten
 from typing import Any
 
 # Label and format; a row that is zero throughout is left out unless it is a headline.
@@ -121,3 +122,19 @@ def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
         for name, value in facts.items()
         if name != "notes" and value not in (None, [])
     ]
+
+
+def study_html(name: str, given: Mapping[str, Any]) -> str:
+    """A row for each section that a study's file states."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return shorten(", ".join(f"{k} = {v}" for k, v in value.items()), 240, placeholder=" …")
+        return text(value[0]) if len(value) == 1 else f"{len(value)} items"
+
+    rows = [
+        (section, text(value) or "defaults")
+        for section, value in given.items()
+        if isinstance(value, Mapping | list)
+    ]
+    return table_html([name, ""], rows)

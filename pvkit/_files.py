@@ -70,9 +70,11 @@ def decode(data: bytes) -> str:
         little_endian = head[1::2].count(0) > head[::2].count(0)
         text = data.decode("utf-16-le" if little_endian else "utf-16-be", errors="replace")
     else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
+        text = data.decode("utf-8", errors="replace")
+        # A stray byte does not make UTF-8 a Windows code page.
+        if (spoilt := text.count("\ufffd")) and 2 * spoilt >= len(text) - len(
+            text.encode("ascii", errors="ignore")
+        ):
             text = data.decode("cp1252", errors="replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")

@@ -14,6 +14,7 @@ MAX_ROWS = 4_000_000
 MAX_CELLS = 50_000_000
 Rows = list[list[str]]
 _SAMPLE = 60
+_MOST_BREAKS = 8
 
 
 def _too_large() -> InputError:
@@ -61,6 +62,17 @@ def _has_decimal_commas(lines: list[str], sample: list[str]) -> bool:
     return len(numbers) > 0.8 * len(sample) and "," not in heading and not counts_up
 
 
+def _join_broken_cells(lines: list[str], separator: str) -> None:
+    """Rejoin a quoted cell that holds line breaks. Emptied lines keep the numbering."""
+    odd = [number for number, line in enumerate(lines) if line.count('"') % 2]
+    counts = Counter(lines[position].count(separator) for position in spread_sample(lines))
+    for start, end in zip(odd[::2], odd[1::2], strict=False):
+        pieces = lines[start : min(end, start + _MOST_BREAKS) + 1]
+        whole_rows = sum(piece.count(separator) == counts.most_common(1)[0][0] for piece in pieces)
+        if end - start <= _MOST_BREAKS and whole_rows < 2:
+            lines[start : end + 1] = [" ".join(pieces), *[""] * (end - start)]
+
+
 def _text_rows(text: str) -> tuple[Rows, str]:
     if text.count("\n") > MAX_ROWS:
         raise _too_large()
@@ -75,6 +87,7 @@ def _text_rows(text: str) -> tuple[Rows, str]:
             raise _too_large()
         if separator is None:
             return [line.split() for line in lines], " "
+        _join_broken_cells(lines, separator)
         # Line by line, so that a stray quote cannot swallow the rows below it.
         return [
             next(csv.reader([line], delimiter=separator, skipinitialspace=True))

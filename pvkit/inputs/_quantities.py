@@ -45,10 +45,10 @@ def _word(text: str) -> str:
 
 
 ENERGY = (
-    Unit("kWh", _word(r"kw[ ·]?h|kilowatt.?hours?"), 1),
-    Unit("MWh", _word("mwh"), 1000),
-    Unit("Wh", _word("wh|watt.?hours?"), 0.001),
-    Unit("kW", _word("kw|kilowatts?"), 1, True),
+    Unit("kWh", _word(r"k ?w[ ·-]?h|kilo ?watt.?hours?"), 1),
+    Unit("MWh", _word("m ?w[ ·-]?h"), 1000),
+    Unit("Wh", _word("w[ ·-]?h|watt.?hours?"), 0.001),
+    Unit("kW", _word("k ?w|kilo ?watts?"), 1, True),
     Unit("MW", _word("mw"), 1000, True),
     Unit("W", _word("w|watts?"), 0.001, True),
 )
@@ -62,9 +62,9 @@ WATER = (
     Unit("l", _word("l|lit(re|er|ro)s?|kg"), 1),
 )
 PRICE = (
-    Unit("per MWh", "mwh", 0.001),
-    Unit("cents per kWh", r"(?<![a-z])(ct|c|cents?|p|pence|ore|rp|c€)\.? ?(/|per)? ?kwh", 0.01),
-    Unit("per kWh", "kwh", 1),
+    Unit("per MWh", "m ?wh", 0.001),
+    Unit("cents per kWh", r"(?<![a-z])(ct|c|cents?|p|pence|ore|rp|c€)\.? ?(/|per)? ?k ?wh", 0.01),
+    Unit("per kWh", "k ?wh", 1),
 )
 
 

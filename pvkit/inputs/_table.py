@@ -19,7 +19,7 @@ from pvkit.inputs._date_words import looks_like_time
 from pvkit.inputs._options import Options
 
 _NUMBER = re.compile(
-    r"([-+]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?) ?([a-z€$£%°][a-z/€²³\d]{0,7})?", re.IGNORECASE
+    r"([-+]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?) ?([a-z€$£%°][a-z/€²³\d]{0,9})?", re.IGNORECASE
 )
 _MISSING = frozenset(["", "-", "--", "n/a", "na", "nan", "null", "none", "#n/a", "#nv", "n/e", "?"])
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "–": "-"})
@@ -235,6 +235,18 @@ def table_of(rows: Rows, separator: str, options: Options) -> Table:
         ),
         len(filled) - 1,
     )
+    # A row with a time and a spoilt value belongs to the table, to be refused and not skipped.
+    def is_spoilt(row: list[str], beside: list[str]) -> bool:
+        timed = len(row) == len(beside) and all(
+            re.sub(r"\d+", "0", row[column]) == re.sub(r"\d+", "0", beside[column])
+            for column in range(min(times[0] + 1, len(row)))
+        )
+        return timed and _kind(row[times[0]]) == "T"
+
+    while times and first > 0 and is_spoilt(filled[first - 1], filled[first]):
+        first -= 1
+    while times and last + 1 < len(filled) and is_spoilt(filled[last + 1], filled[last]):
+        last += 1
     above = filled[:first]
     body = [
         (line, row)

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
+from pvkit._display import study_html
 from pvkit._errors import InputError, naming, suggestion
 from pvkit._files import decode, read_bytes, write_atomically
 from pvkit.inputs._pvgis import download
@@ -152,6 +153,10 @@ class Study(Section):
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        paths = {name: Path(path).name for name, path in file_keys(self).items()}
+        return study_html(self.name, tomllib.loads(to_toml(self, paths)))
 
 
 def _check_format(version: object) -> None:

@@ -303,3 +303,21 @@ def test_hot_water_as_a_flow(tmp_path):
     assert read(tmp_path, lines("time,flow (l/h)", local(STARTS), KWH * 400), None).facts[
         "total_litres"
     ] == pytest.approx(100 * KWH.sum())
+
+
+@pytest.mark.parametrize("row", [0, 1, len(KWH) - 1])
+def test_a_spoilt_value_at_either_end_is_refused_with_its_line(tmp_path, row):
+    values = [*KWH[:row], "#VALUE!", *KWH[row + 1 :]]
+    with pytest.raises(pvkit.InputError, match=f"line {row + 2}: '#VALUE!'"):
+        read(tmp_path, lines("time,kWh", local(STARTS), values), timezone=ZONE)
+
+
+@pytest.mark.parametrize("heading", ["Consumo k Wh", "kW-h", '"Use\n(kWh)"'])
+def test_units_as_people_type_them(tmp_path, heading):
+    assert_is_the_sample(read(tmp_path, lines(f"time,{heading}", local(STARTS), KWH), timezone=ZONE))
+
+
+def test_a_line_break_in_a_quoted_cell_loses_no_row(tmp_path):
+    remarks = ["", "", '"meter\nchanged"', *[""] * len(KWH)][: len(KWH)]
+    content = lines("time,remark,kWh", local(STARTS), remarks, KWH)
+    assert_is_the_sample(read(tmp_path, content, timezone=ZONE))

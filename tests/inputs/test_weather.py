@@ -181,7 +181,7 @@ class StandIn(http.server.BaseHTTPRequestHandler):
                     {
                         "inputs": {"location": place},
                         "outputs": {"months_selected": [], "tmy_hourly": hours},
-                        "meta": {},
+                        "meta": {"inputs": {}},
                     }
                 ),
             ),
