@@ -45,10 +45,10 @@ def _module_type(result: Result) -> str:
     else:
         name = "From its datasheet" if module.from_datasheet else module.cec or DEFAULT_MODULE
     size = f"{panel.length_m:.2f} × {panel.width_m:.2f} m"
-    return f"{_spaced(name)}, {panel.rated_w:,.0f} W, {size}"
+    return f"{spaced(name)}, {panel.rated_w:,.0f} W, {size}"
 
 
-def _spaced(name: str) -> str:
+def spaced(name: str) -> str:
     return " ".join(name.replace("_", " ").split())
 
 
@@ -62,7 +62,7 @@ def materials(result: Result) -> pd.DataFrame:
         "row_diodes": ("Row diodes", "", modules * run.panel.row_diodes, "pcs"),
         "inverters": (
             "Micro-inverters" if inverters.kind == "micro" else "String inverters",
-            f"{_spaced(study.inverter.cec)}, {rating}" if study.inverter.cec else rating,
+            f"{spaced(study.inverter.cec)}, {rating}" if study.inverter.cec else rating,
             inverters.count if modules else 0,
             "pcs",
         ),

@@ -1,7 +1,6 @@
 """Tables as an xlsx workbook."""
 
 import io
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +10,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from pvkit._xml import xml_safe
+
 _WIDEST_COLUMN = 100
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def _text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", text))
+    cell = WriteOnlyCell(sheet, xml_safe(text))
     cell.data_type = "s"  # openpyxl takes "=..." for a formula and "#N/A" for an error
     cell.quotePrefix = text.startswith(("=", "+", "-", "@"))  # stays text when it is edited
     if bold:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pvkit import _schedules
 from pvkit._display import table_html
 from pvkit._export import without_paths
 from pvkit._result import Result
@@ -25,6 +26,8 @@ def _text(value: Any) -> str:
 
 
 def _with_unit(name: str, value: Any, currency: str) -> str:
+    if name == "cec":
+        return _schedules.spaced(value)
     unit = unit_of(name)
     if unit == "fraction":
         return f"{100 * value:.6g} %" if isinstance(value, float) else _text(value)

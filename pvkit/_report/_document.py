@@ -5,6 +5,7 @@ import re
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import vl_convert
 
@@ -14,6 +15,7 @@ from pvkit._export import without_paths
 from pvkit._report import _tables
 from pvkit._report._assumptions import assumptions
 from pvkit._result import Result
+from pvkit._xml import xml_safe
 from pvkit.charts._style import Chart
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -21,8 +23,17 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _ON_PAPER = {"font": "Arial, 'Liberation Sans', Helvetica, sans-serif", "aria": False}
 
 
+def _drawable(spec: Any) -> Any:
+    """vl-convert aborts the whole process on a label with a control character."""
+    if isinstance(spec, dict):
+        return {key: _drawable(value) for key, value in spec.items()}
+    if isinstance(spec, list | tuple):
+        return [_drawable(item) for item in spec]
+    return xml_safe(spec) if isinstance(spec, str) else spec
+
+
 def _figure(name: str, chart: Chart) -> str:
-    spec = chart.to_dict(validate=False)
+    spec = _drawable(chart.to_dict(validate=False))
     spec["config"] = spec["config"] | _ON_PAPER
     svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)  # HTML needs no namespaces
@@ -47,9 +58,9 @@ def _overview(result: Result) -> list[str]:
     rows = [row for row in details if row not in headlines]
     half = (len(rows) + 1) // 2
     halves = "".join(table_html([], part) for part in (rows[:half], rows[half:]))
-    energy = [_figure("Energy by month", charts.monthly(result, width=600, height=170))]
+    energy = [_figure("Energy by month", charts.monthly(result, width=600, height=140))]
     if result.summary["ac_kwh"]:
-        energy.append(_figure("Energy flows", charts.energy_flow(result, width=620, height=220)))
+        energy.append(_figure("Energy flows", charts.energy_flow(result, width=620, height=170)))
     return [
         _section(
             "Key figures", cards_html(result.summary, currency), f'<div class="pair">{halves}</div>'
@@ -59,7 +70,7 @@ def _overview(result: Result) -> list[str]:
 
 
 def _plant(result: Result) -> list[str]:
-    plan = _figure("Plan", charts.plan(result, width=600, height=480))
+    plan = _figure("Plan", charts.plan(result, width=600, height=420))
     materials = _section(
         "Bill of materials", f'<div class="materials total">{_tables.materials(result)}</div>'
     )
@@ -70,7 +81,7 @@ def _plant(result: Result) -> list[str]:
         _section("Layout", plan, _tables.arrays(result), _hint("Azimuth is clockwise from north.")),
         _section(
             "String plan",
-            _figure("Strings", charts.strings(result, width=600, height=480)),
+            _figure("Strings", charts.strings(result, width=600, height=420)),
             _tables.strings(result),
             _hint(
                 "Numbers start at 0; modules are counted by array, then row by row from the front "
@@ -80,11 +91,11 @@ def _plant(result: Result) -> list[str]:
         materials,
         _section(
             "Losses",
-            _figure("Losses", charts.losses(result, width=460)),
+            _figure("Losses", charts.losses(result, width=540)),
             f'<div class="total">{_tables.losses(result)}</div>',
             _hint(
-                "Each change is a share of what the step before left. The chart shows lost light "
-                "as the electricity that it would have made; the table shows it as light."
+                "The chart shows lost light as the electricity that it would have made, in shares "
+                "of its first bar. The table shows it as light, in shares of what was left."
             ),
         ),
     ]
@@ -101,7 +112,7 @@ def report_html(result: Result) -> str:
         *_plant(result),
         _section(
             "Cash flow",
-            _figure("Cash flow", charts.cash_flow(result, width=600, height=200)),
+            _figure("Cash flow", charts.cash_flow(result, width=600, height=170)),
             _hint(
                 f"In {study.tariff.currency}, nominal, against the same building without the "
                 "plant. The discounted flows add up to the net present value."

@@ -67,7 +67,7 @@ def losses(result: Result) -> str:
         elif round(kwh):
             rows.append([LOSS_LABELS[name], _whole(-kwh), f"{-100 * kwh / left:+z.1f}"])
             left -= kwh
-    return table_html(["Step", "Energy (kWh/year)", "Change (%)"], rows)
+    return table_html(["Step", "Energy (kWh/year)", "Of what was left (%)"], rows)
 
 
 def cash_flow(result: Result) -> str:

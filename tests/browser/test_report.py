@@ -13,7 +13,7 @@ def test_the_preview_and_the_downloads_follow_the_design(visitor, tmp_path):
     for view, heading in (
         ("Arrays", "Row pitch (m)"),
         ("String plan", "Module numbers"),
-        ("Losses", "Change (%)"),
+        ("Losses", "Of what was left (%)"),
         ("Cash flow", "Running total"),
         ("Assumptions", "Finance"),
     ):
