@@ -1,0 +1,14 @@
+"""Runs each model once, which makes Numba compile and cache its kernels."""
+
+import numpy as np
+
+import pvkit
+
+house = pvkit.example("house")
+pvkit.simulate(pvkit.example("hotel"))  # shadows, strings, tank and battery
+pvkit.optimize_wiring(house, progress=False)
+
+light_w_m2 = np.full((2, 10, 6), 1000.0)
+default_module = house.replace({"module": None}).module
+pvkit.iv_curve(default_module, light_w_m2)
+pvkit.tree_curve("P(0,1)", default_module, light_w_m2)
