@@ -1,0 +1,52 @@
+"""The manual's examples run, and its lists are complete."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import pvkit
+from pvkit import charts, monitoring, published
+from tests import study_reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_examples_print_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in blocks(page, "toml"):
+        if named := re.match(r"# (\w+\.toml)\n", block):
+            Path(named[1]).write_text(block, encoding="utf-8")
+    session = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+
+
+def test_links_lead_somewhere():
+    links = [(p, link) for p in PAGES for link in re.findall(r"\]\((?!https?:)([^)#]+)", read(p))]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_study_reference_is_current():
+    assert read(study_reference.PATH) == study_reference.text()
+
+
+def test_every_public_name_and_result_field_is_documented(hotel):
+    names = [name for part in (pvkit, charts, monitoring, published) for name in part.__all__]
+    result = pvkit.simulate(hotel)
+    fields = [*result.summary, *result.timeseries, *result.modules, *result.cash_flow]
+    fields += [*result.losses.index, *result.costs.index]
+    for page, wanted in (("api.md", names), ("results.md", fields)):
+        text = read(ROOT / "docs" / page)
+        assert [name for name in wanted if not re.search(rf"`{name}\b", text)] == []
