@@ -73,4 +73,4 @@ def beam_by_month_and_hour(run: Run, module: int) -> tuple[Floats, Floats]:
     lit = np.concatenate([shade.lit[:, module].copy() for shade in light.shade]) * light.sun_visible
     slot = (climate.month * 24 + climate.times.hour.to_numpy())[climate.daylight]
     whole, blocked = (np.bincount(slot, part, 12 * 24) for part in (beam, beam * (1 - lit)))
-    return whole.reshape(12, 24), blocked.reshape(12, 24)
+    return whole.reshape(12, 24).astype(float), blocked.reshape(12, 24).astype(float)

@@ -24,14 +24,14 @@ def _swatches(title: str, most: int) -> alt.Legend:
 def _cells_chart(landscape: bool, brightest: int) -> Chart:
     scale = alt.Scale(domain=[0, brightest], range=[INK, YELLOW], interpolate="rgb")
     legend = _swatches("W/m²", brightest)
-    axis = {"labelAngle": 0, "labelOverlap": True, "ticks": False, "domain": False}
+    axis = alt.Axis(labelAngle=0, labelOverlap=True, ticks=False, domain=False)
     width, height = (150, 95) if landscape else (95, _HEIGHT)
     return (
         source("cells")
         .mark_rect(stroke="white", strokeWidth=0.5)
         .encode(
-            alt.X("column:O", title="Cell column", axis=alt.Axis(**axis)),
-            alt.Y("row:O", title="Cell row", sort="descending", axis=alt.Axis(**axis)),
+            alt.X("column:O", title="Cell column", axis=axis),
+            alt.Y("row:O", title="Cell row", sort="descending", axis=axis),
             alt.Color("w_m2:Q", scale=scale, legend=legend),
             tooltip=alt.Tooltip("w_m2:Q", title="Irradiance (W/m²)"),
         )
@@ -76,8 +76,7 @@ def module_sheet(
 ) -> Chart:
     """`cells_w_m2` is as mounted; `lit_w_m2`, the light on a cell in full sun, sets its scale.
 
-    `beam` and `blocked` are by month and hour.
-    Without `curves`, as at night, only the year is shown.
+    `beam` and `blocked` are by month and hour. With no `curves`, only the year is shown.
     """
     data = {
         "months": [

@@ -300,7 +300,7 @@ function render({ model, el }) {
     "Zoom in": () => zoom(1.4),
     "Zoom out": () => zoom(1 / 1.4),
     "From above": () => Object.assign(pose, { azimuth: 180, elevation: 90 }),
-    "From the sun": () => Object.assign(pose, anglesOf(light.sun)),
+    "From the sun": () => light?.sun && Object.assign(pose, anglesOf(light.sun)),
     "Reset view": () => Object.assign(pose, home()),
   }).map(([textContent, action]) => {
     const button = make("button", buttons, { textContent, className: "jupyter-button widget-button" });
