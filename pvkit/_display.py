@@ -100,13 +100,18 @@ def figures_html(
     return f"{table}<details><summary>{len(notes)} notes</summary>{list_html(notes)}</details>"
 
 
-def cards_html(summary: Mapping[str, Any], currency: str) -> str:
+def text_cards_html(figures: Mapping[str, str], keys: Sequence[str] = ()) -> str:
     cards = "".join(
-        f'<div class="pvkit-card" data-figure="{name}"><small>{FIGURES[name][0]}</small>'
-        f"<b>{text_html(figure_text(name, summary[name], currency))}</b></div>"
-        for name in HEADLINES
+        f'<div class="pvkit-card" data-figure="{key}"><small>{text_html(label)}</small>'
+        f"<b>{text_html(text)}</b></div>"
+        for (label, text), key in zip(figures.items(), keys or [""] * len(figures), strict=True)
     )
     return f'<div class="pvkit-cards">{cards}</div>'
+
+
+def cards_html(summary: Mapping[str, Any], currency: str) -> str:
+    figures = {FIGURES[name][0]: figure_text(name, summary[name], currency) for name in HEADLINES}
+    return text_cards_html(figures, HEADLINES)
 
 
 def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -52,7 +52,9 @@ def _tables(section, path):
         if not kinds or field.description:
             meaning = f"{field.title or name.capitalize()}. {field.description or ''}".strip()
             unit = "" if kinds and not unit_of(name) else unit_of(name)
-            lines.append(f"| `{name}` | {meaning} | {unit} | {_default(field)} | {_allowed(field)} |")
+            lines.append(
+                f"| `{name}` | {meaning} | {unit} | {_default(field)} | {_allowed(field)} |"
+            )
     kind = section.model_fields.get("kind") if path == "obstacles" else None
     title = f"`{path}`" + (f" of kind {_allowed(kind)}" if kind else "") if path else "Top level"
     yield f"\n## {title}\n"

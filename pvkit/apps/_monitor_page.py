@@ -11,7 +11,7 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from pvkit._display import list_html, table_html, text_html
+from pvkit._display import list_html, table_html, text_cards_html, text_html
 from pvkit.apps._session import Session
 from pvkit.apps._widgets import (
     ChartView,
@@ -195,11 +195,7 @@ class MonitorPage(Page):
             "Plant power": f"{whole.power_kw:,.2f} kW{unknown}",
             "Energy": f"{whole.energy_kwh:,.0f} kWh",
         }
-        cards = "".join(
-            f'<div class="pvkit-card"><small>{name}</small><b>{text}</b></div>'
-            for name, text in figures.items()
-        )
-        self._cards.value = f'<div class="pvkit-cards">{cards}</div>'
+        self._cards.value = text_cards_html(figures)
         self._roof.value = _roof_svg(view.ratings(), states, chosen)
         alarms = [f"{name}: {', '.join(words)}" for name, words in view.alarms().items()]
         self._alarms.value = "<h2>Alarms</h2>" + list_html(alarms or ["none"])

@@ -17,11 +17,15 @@ from pvkit.apps._data_page import DataPage
 from pvkit.apps._design_page import DesignPage
 from pvkit.apps._locations_page import LocationsPage
 from pvkit.apps._monitor_page import MonitorPage
+from pvkit.apps._report_page import ReportPage
 from pvkit.apps._rows_page import RowsPage
 from pvkit.apps._search_page import SearchPage
 from pvkit.apps._session import Session
+from pvkit.apps._site_page import SitePage
+from pvkit.apps._start_page import StartPage
 from pvkit.apps._strings_page import StringsPage
 from pvkit.apps._value_page import ValuePage
+from pvkit.apps._view_page import ViewPage
 from pvkit.apps._widgets import (
     STATIC,
     Choice,
@@ -40,7 +44,9 @@ from pvkit.study._study import Study, to_archive, to_toml
 
 PAGES: dict[str, Callable[[Session], Page]] = {
     "Data": DataPage,
+    "Site": SitePage,
     "Design": DesignPage,
+    "3D": ViewPage,
     "Compare": ComparePage,
     "Search": SearchPage,
     "Value": ValuePage,
@@ -48,6 +54,7 @@ PAGES: dict[str, Callable[[Session], Page]] = {
     "Rows": RowsPage,
     "Locations": LocationsPage,
     "Monitor": MonitorPage,
+    "Report": ReportPage,
 }
 
 
@@ -65,7 +72,8 @@ class _Shell(w.VBox):  # type: ignore[misc]
         self._session = session
         self._pages: dict[str, Page] = {}
         self._message, self._problem, self._body = Message(), Message(), w.VBox()
-        self._menu = Choice(PAGES, self._message.guard(self._refresh))
+        self._makers = {"Start": lambda s: StartPage(s, self._menu.choose), **PAGES}
+        self._menu: Choice = Choice(self._makers, self._message.guard(self._refresh))
         self._undo = button("Undo", self._message, session.undo)
         # A reload restores the session only if the app was started on the same study.
         self._frame = _Frame(
@@ -101,13 +109,13 @@ class _Shell(w.VBox):  # type: ignore[misc]
 
     def _restore(self, saved: dict[str, Any]) -> None:
         self._session.restore(saved)
-        if saved.get("page") in PAGES:
+        if saved.get("page") in self._makers:
             self._menu.choose(saved["page"])
 
     def _refresh(self) -> None:
         session, name = self._session, self._menu.chosen
         if name not in self._pages:
-            self._pages[name] = PAGES[name](session)
+            self._pages[name] = self._makers[name](session)
             self._body.children = list(self._pages.values())
         # Hidden pages stay in the document, so that their charts need not start again.
         for other, page in self._pages.items():
@@ -127,10 +135,10 @@ def file_stem(study: Study) -> str:
     return re.sub(r"\W+", "_", study.name).strip("_").lower()[:60] or "study"
 
 
-def app(study: Study | str | os.PathLike[str] | None = None, page: str = "Design") -> w.Widget:
+def app(study: Study | str | os.PathLike[str] | None = None, page: str = "Start") -> w.Widget:
     """The whole app on a study or its file, by default the hotel example, open at `page`."""
-    if page not in PAGES:
-        raise InputError(f"page: there is no page {page!r}. {suggestion(page, PAGES)}")
+    if page not in (names := ["Start", *PAGES]):
+        raise InputError(f"page: there is no page {page!r}. {suggestion(page, names)}")
     if not isinstance(study, Study):
         study = example("hotel") if study is None else Study.load(Path(study))
     return _Shell(Session(study), page)

@@ -4,7 +4,7 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from pvkit._display import text_html
+from pvkit._display import text_cards_html, text_html
 from pvkit._iv_curve import IVCurve, iv_curve
 from pvkit._stages._moment import Moment, as_mounted, local_time
 from pvkit.apps._session import Session
@@ -14,14 +14,6 @@ from pvkit.apps._widgets import ChartView, Page, When, column, labelled, prose, 
 from pvkit.charts._module import module_sheet
 from pvkit.charts._plan import moment_title
 from pvkit.electrical._cells import COLDEST_C, HOTTEST_C
-
-
-def _cards_html(figures: dict[str, str]) -> str:
-    cards = "".join(
-        f'<div class="pvkit-card"><small>{name}</small><b>{text}</b></div>'
-        for name, text in figures.items()
-    )
-    return f'<div class="pvkit-cards">{cards}</div>'
 
 
 class ViewPage(Page):
@@ -101,7 +93,7 @@ class ViewPage(Page):
             f"of 0 to {len(run.layout) - 1}, in string {run.strings.string_of[module]}"
         )
         shaded, unshaded = [curve.p_mp for curve in curves.values()] or (0, 0)
-        self._cards.value = _cards_html(
+        self._cards.value = text_cards_html(
             {
                 "Best power now": f"{shaded:,.0f} W",
                 "Without shadows": f"{unshaded:,.0f} W",

@@ -1,6 +1,8 @@
 """Small parts that every page uses."""
 
+import re
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +89,7 @@ class ChartView(alt.JupyterChart):
     """One chart widget to reuse, since each carries its own copy of Vega."""
 
     def __init__(self) -> None:
-        self.enable_offline()
+        _bundle_vega()
         # Vega's own menu links to an editor on the web.
         super().__init__(None, embed_options={"actions": False, "renderer": "svg"})  # type: ignore[arg-type]
 
@@ -112,6 +114,15 @@ class ChartView(alt.JupyterChart):
         bare = chart.copy(deep=False)
         bare.datasets = alt.Undefined
         self.spec = bare.to_dict(validate=False) | {"datasets": chart.datasets}
+
+
+@cache
+def _bundle_vega() -> None:
+    ChartView.enable_offline()
+    # Every copy of Vega counts its SVG ids from 0, so one chart would take another's gradient.
+    ChartView._esm = re.sub(  # type: ignore[assignment]
+        r'"(gradient_|clip)"\+', r"\g<0>Math.random().toString(36).slice(2)+", str(ChartView._esm)
+    )
 
 
 class Download(anywidget.AnyWidget):

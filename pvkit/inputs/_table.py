@@ -235,6 +235,7 @@ def table_of(rows: Rows, separator: str, options: Options) -> Table:
         ),
         len(filled) - 1,
     )
+
     # A row with a time and a spoilt value belongs to the table, to be refused and not skipped.
     def is_spoilt(row: list[str], beside: list[str]) -> bool:
         timed = len(row) == len(beside) and all(
