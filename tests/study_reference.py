@@ -51,10 +51,8 @@ def _tables(section, path):
         inner += [(kind, f"{path}.{name}".lstrip(".")) for kind in kinds]
         if not kinds or field.description:
             meaning = f"{field.title or name.capitalize()}. {field.description or ''}".strip()
-            unit = "" if kinds and not unit_of(name) else unit_of(name)
-            lines.append(
-                f"| `{name}` | {meaning} | {unit} | {_default(field)} | {_allowed(field)} |"
-            )
+            cells = [f"`{name}`", meaning, unit_of(name), _default(field), _allowed(field)]
+            lines.append(f"| {' | '.join(cells)} |")
     kind = section.model_fields.get("kind") if path == "obstacles" else None
     title = f"`{path}`" + (f" of kind {_allowed(kind)}" if kind else "") if path else "Top level"
     yield f"\n## {title}\n"

@@ -68,7 +68,9 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
                 str(notebook),
                 "--preheat_kernel=True",
                 "--pool_size=1",
-                "--MappingKernelManager.cull_idle_timeout=3600",
+                # A closed or reloaded tab leaves its kernel behind; open tabs are not culled.
+                "--MappingKernelManager.cull_idle_timeout=120",
+                "--MappingKernelManager.cull_interval=30",
                 f"--KernelManager.transport={'ipc' if sys.platform == 'linux' else 'tcp'}",
             ]
         )

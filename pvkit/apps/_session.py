@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,7 @@ class Session:
         self.on_change: list[Callable[[], None]] = []
         self.on_busy: Callable[[bool], None] = lambda _busy: None
         self._history: list[Study] = []
+        self._drafts: list[Study] = []  # since the study, the present one last
         self._files = {path.name: path for path in stored.values()}
 
     @property
@@ -53,17 +54,24 @@ class Session:
             self.result = simulate(study)
         except InputError as error:
             self.problem = _store.without_folders(str(error))
+            if self._drafts[-1:] != [study]:
+                self._drafts = [*self._drafts[-_MOST_UNDONE:], study]
             raise
         else:
             if remember and study != self.study:
                 self._history = [*self._history[-_MOST_UNDONE:], self.study]
-            self.study, self.problem = study, ""
+            self.study, self.problem, self._drafts = study, "", []
         finally:
             self.announce()
             self.on_busy(False)
 
     def undo(self) -> None:
-        self.adopt(self.study if self.problem else self._history.pop(), remember=False)
+        if not self.problem:
+            self.adopt(self._history.pop(), remember=False)
+            return
+        self._drafts.pop()
+        with suppress(InputError):  # an earlier draft has a problem too, and shows it
+            self.adopt(self._drafts[-1] if self._drafts else self.study, remember=False)
 
     def open(self, files: Mapping[str, bytes]) -> None:
         self.adopt(from_files(files, self._files))
@@ -99,6 +107,7 @@ class Session:
 
         return {
             "study": text(self.study),
+            "draft": text(self.draft) if self.problem else "",
             "kept": [[name, text(r.study)] for name, r in self.kept.items()],
         }
 
@@ -110,6 +119,9 @@ class Session:
             str(name): simulate(study(text)) for name, text in snapshot["kept"][:MOST_KEPT]
         }
         self.adopt(study(snapshot["study"]))
+        if draft := snapshot.get("draft"):
+            with suppress(InputError):
+                self.adopt(study(draft))
 
 
 @contextmanager

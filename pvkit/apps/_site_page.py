@@ -60,9 +60,8 @@ class SitePage(Page):
         self._form = Group(session, self._build_form, shape=lambda _: self._form_identity())
         self._refit = column(
             prose(
-                "The modules do not fit the site as it is drawn. Until they do, Undo or a reload "
-                "goes back to the last design that worked. Refitting fills the free room on "
-                "their surface and wires them anew."
+                "The modules do not fit the site as it is drawn. Refitting fills the free room "
+                "on their surface and wires them anew."
             ),
             row(button("Refit the modules", self._refusal, self._refit_modules, primary=True)),
         )

@@ -32,7 +32,9 @@ class ValuePage(Page):
             "Parts are added in the order shown, so solar heat earns only the fuel that it really "
             "saves."
         )
-        self._outcome = styled(row(self._charts, column(self._table, prose(order))), "top", "main")
+        self._outcome = styled(
+            row(self._charts, styled(column(self._table, prose(order)), "grow")), "top", "main"
+        )
         side = styled(column(prose(hint), self._controls, self._job), "side")
         self.children = [self.message, styled(row(side, self._outcome), "top")]
 

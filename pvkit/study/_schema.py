@@ -16,6 +16,7 @@ _UNITS = {
     "co2_kg_per_kwh": "kg/kWh",
     "kwh_per_kg": "kWh/kg",
     "kwh_per_year": "kWh/year",
+    "kwh_per_month": "kWh",
     "litres_per_day": "l/day",
     "_per_kw_month": "¤/kW/month",
     "_per_month": "¤/month",

@@ -16,9 +16,7 @@ def test_the_start_page_leads_to_every_page_and_the_study_carries_over(visitor):
         visitor.press("Start")
         expect(visitor.text("Describe the site")).to_be_visible()
     expect(visitor.figure("modules")).to_have_text(modules)
-    ids = visitor.page.evaluate(
-        "[...document.querySelectorAll('svg.marks defs [id]')].map(e => e.id)"
-    )
+    ids = visitor.page.locator("svg.marks defs [id]").evaluate_all("all => all.map(e => e.id)")
     assert len(ids) == len(set(ids)) > 1  # or a legend shows another chart's colours
 
 

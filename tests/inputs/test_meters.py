@@ -314,9 +314,8 @@ def test_a_spoilt_value_at_either_end_is_refused_with_its_line(tmp_path, row):
 
 @pytest.mark.parametrize("heading", ["Consumo k Wh", "kW-h", '"Use\n(kWh)"'])
 def test_units_as_people_type_them(tmp_path, heading):
-    assert_is_the_sample(
-        read(tmp_path, lines(f"time,{heading}", local(STARTS), KWH), timezone=ZONE)
-    )
+    content = lines(f"time,{heading}", local(STARTS), KWH)
+    assert_is_the_sample(read(tmp_path, content, timezone=ZONE))
 
 
 def test_a_line_break_in_a_quoted_cell_loses_no_row(tmp_path):
