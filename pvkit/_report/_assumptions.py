@@ -6,7 +6,7 @@ from pvkit import _schedules
 from pvkit._display import table_html
 from pvkit._export import without_paths
 from pvkit._result import Result
-from pvkit._stages._notes import _idle_keys
+from pvkit._stages._notes import idle_keys
 from pvkit.study._schema import Key, sections, unit_of
 from pvkit.study._section import Section
 
@@ -57,7 +57,7 @@ def _is_plain(value: Any) -> bool:
 def assumptions(result: Result) -> str:
     """A table for each section. Defaults are marked, and left out if they do nothing."""
     study, tables = result.study, []
-    idle = _idle_keys(study, result._run)
+    idle = idle_keys(study, result._run)
     left_out = _LEFT_OUT | ({"existing_heater"} if study.demand.hot_water is None else set())
     for key, section in sections(study):
         if not key or key[0] in left_out:

@@ -19,7 +19,7 @@ _COST_OF_PART = {
 }
 
 
-def _idle_keys(study: Study, run: Run) -> set[str]:
+def idle_keys(study: Study, run: Run) -> set[str]:
     """Keys whose defaults have no bearing on this study."""
     inverter, pvt = study.inverter, study.pvt
     idle = {"format", "micro_inverter_per_kw" if inverter.kind != "micro" else "inverter_per_kw"}
@@ -38,7 +38,7 @@ def _idle_keys(study: Study, run: Run) -> set[str]:
 
 
 def _defaults(study: Study, run: Run) -> list[str]:
-    idle = tuple(_idle_keys(study, run))
+    idle = tuple(idle_keys(study, run))
     unused = {"search", "risk", "locations"} | (
         {"existing_heater"} if study.demand.hot_water is None else set()
     )

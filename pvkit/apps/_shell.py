@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import ipywidgets as w
 import traitlets
 
 from pvkit._errors import InputError, suggestion
+from pvkit._export import file_stem
 from pvkit.apps._compare_page import ComparePage
 from pvkit.apps._data_page import DataPage
 from pvkit.apps._design_page import DesignPage
@@ -129,10 +129,6 @@ class _Shell(w.VBox):  # type: ignore[misc]
             and f"The figures are those of the last design that worked. {session.problem}"
         )
         self._frame.snapshot = session.snapshot() | {"page": name}
-
-
-def file_stem(study: Study) -> str:
-    return re.sub(r"\W+", "_", study.name).strip("_").lower()[:60] or "study"
 
 
 def app(study: Study | str | os.PathLike[str] | None = None, page: str = "Start") -> w.Widget:

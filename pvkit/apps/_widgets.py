@@ -120,7 +120,7 @@ class ChartView(alt.JupyterChart):
 def _bundle_vega() -> None:
     ChartView.enable_offline()
     # Every copy of Vega counts its SVG ids from 0, so one chart would take another's gradient.
-    ChartView._esm = re.sub(  # type: ignore[assignment]
+    ChartView._esm = re.sub(
         r'"(gradient_|clip)"\+', r"\g<0>Math.random().toString(36).slice(2)+", str(ChartView._esm)
     )
 

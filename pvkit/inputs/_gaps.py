@@ -44,8 +44,9 @@ def fill_gaps(
             filled[open_steps] = values[open_steps + shift]
     known = ~np.isnan(filled)
     filled[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), filled[known])
+    gaps = "1 gap" if len(starts) == 1 else f"{len(starts):,} gaps"
     note = (
-        f"{what}: {missing.sum():,} missing values in {len(starts):,} gaps were filled, "
+        f"{what}: {missing.sum():,} missing values in {gaps} were filled, "
         f"the first at {times[starts[0]]:%Y-%m-%d %H:%M}."
     )
     return filled, [note]

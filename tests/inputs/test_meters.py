@@ -262,7 +262,7 @@ def test_another_year_keeps_weekdays_clock_and_energy_and_gaps_are_reported(tmp_
     )
     assert load.sum() == pytest.approx(office_hours(times).sum())
     np.testing.assert_allclose(load, 2 * office_hours(load.index), rtol=0.005)
-    assert "48 missing values in 1 gaps" in notes
+    assert "48 missing values in 1 gap" in notes
 
 
 def test_part_of_a_year_is_extended_only_on_request(tmp_path):
