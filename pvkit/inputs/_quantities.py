@@ -62,9 +62,9 @@ WATER = (
     Unit("l", _word("l|lit(re|er|ro)s?|kg"), 1),
 )
 PRICE = (
-    Unit("per MWh", "m ?wh", 0.001),
+    Unit("per MWh", r"mwh|\bm wh\b", 0.001),
     Unit("cents per kWh", r"(?<![a-z])(ct|c|cents?|p|pence|ore|rp|c€)\.? ?(/|per)? ?k ?wh", 0.01),
-    Unit("per kWh", "k ?wh", 1),
+    Unit("per kWh", r"kwh|\bk wh\b", 1),
 )
 
 

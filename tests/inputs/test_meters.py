@@ -322,3 +322,9 @@ def test_a_line_break_in_a_quoted_cell_loses_no_row(tmp_path):
     remarks = ["", "", '"meter\nchanged"', *[""] * len(KWH)][: len(KWH)]
     content = lines("time,remark,kWh", local(STARTS), remarks, KWH)
     assert_is_the_sample(read(tmp_path, content, timezone=ZONE))
+
+
+@pytest.mark.parametrize("heading", ["Medium wholesale price (EUR/kWh)", "Price (EUR/k Wh)"])
+def test_words_in_a_heading_are_not_taken_for_a_price_unit(tmp_path, heading):
+    found = read(tmp_path, lines(f"time,{heading}", local(STARTS), KWH), "prices", timezone=ZONE)
+    assert found.facts["mean_per_kwh"] == pytest.approx(KWH.mean())
