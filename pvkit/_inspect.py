@@ -19,9 +19,10 @@ from pvkit.inputs._horizon import read_horizon
 from pvkit.inputs._meter_layouts import is_nem12
 from pvkit.inputs._options import Options
 from pvkit.inputs._pan import is_pan, read_pan
-from pvkit.inputs._series import Series, as_times
+from pvkit.inputs._series import Series, as_minutes, as_times
 from pvkit.inputs._table import folded, table_of
 from pvkit.inputs._terrain import is_terrain, read_terrain
+from pvkit.inputs._weather import TYPICAL_YEAR, year_of_steps
 from pvkit.inputs._weather_file import weather_from, weather_path
 from pvkit.inputs._weather_formats import format_name, parse_weather
 from pvkit.study._files import Reading, reading_of
@@ -98,9 +99,8 @@ def _metered(found: Series | _meters.Monthly, kind: Kind) -> Inspection:
             | {"notes": [*found.notes, "Twelve monthly sums, to be spread by a standard profile."]}
         )
     step = found.step_minutes
-    times = as_times(
-        found.minutes + (0 if found.start is not None else 27_875_520)
-    )  # 1 January 2023
+    new_year = as_minutes(year_of_steps(TYPICAL_YEAR, 60, None)[:1])
+    times = as_times(found.minutes + (new_year if found.start is None else 0))
     figure = {total_key: found.total} if total_key else {"mean_per_kwh": found.mean}
     period = _period(times, step) if found.start is not None else {}
     notes = [*found.notes, *["This is less than a year."] * (len(times) * step < 358 * 1440)]

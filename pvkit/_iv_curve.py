@@ -55,9 +55,8 @@ def cell_conditions(
         light = np.broadcast_to(light, (len(light), *grid))
     except (ValueError, TypeError):
         raise InputError(
-            f"irradiance_w_m2: expected numbers of shape (modules, {grid[0]}, {grid[1]}), the cell "
-            "rows "
-            "and columns of this module in portrait."
+            f"irradiance_w_m2: expected numbers of shape (modules, {grid[0]}, {grid[1]}), the "
+            "cell rows and columns of this module in portrait."
         ) from None
     if not ((light >= 0) & (light <= 3000)).all():
         raise InputError("irradiance_w_m2: every value must be a number from 0 to 3,000 W/m².")

@@ -119,9 +119,8 @@ def _scene(
 def _skyline(location: Location, site: Surroundings, climate: Climate) -> Floats:
     elevations = np.arange(0.25, 90, 0.5)
     towards = direction(np.arange(0, 361, 2)[:, None], elevations).reshape(-1, 3)
-    lit = cast_shadows(_scene(location, site, 1, 0, 180), towards, np.full(len(towards), 6)).lit[
-        :, 0
-    ]
+    spot = _scene(location, site, 1, 0, 180)
+    lit = cast_shadows(spot, towards, np.full(len(towards), 6)).lit[:, 0]
     hidden = ((lit < 0.9) | ~above_horizon(towards, climate.horizon)).reshape(-1, len(elevations))
     return (hidden * (elevations + 0.25)).max(axis=1)
 

@@ -86,8 +86,7 @@ class Result:
         figures = self.summary
         return (
             f"<Result {self.study.name!r}: {figures['modules']} modules, {figures['ac_kwh']:,.0f} "
-            "kWh "
-            f"a year, NPV {figures['npv']:,.0f} {self.study.tariff.currency}>"
+            f"kWh a year, NPV {figures['npv']:,.0f} {self.study.tariff.currency}>"
         )
 
     def _repr_html_(self) -> str:

@@ -106,17 +106,13 @@ def _optimize(options: argparse.Namespace) -> int:
     records = run_portfolio(
         options.studies,
         options.out,
-        options.seed,
-        options.effort,
-        options.workers,
-        options.scheduler,
-        None,
-        True,
+        seed=options.seed,
+        effort=options.effort,
+        workers=options.workers,
+        scheduler=options.scheduler,
     )
-    single, failed = (
-        len(options.studies) == 1,
-        [record["error"] for record in records if "error" in record],
-    )
+    single = len(options.studies) == 1
+    failed = [record["error"] for record in records if "error" in record]
     if single and failed:
         raise InputError(failed[0])
     if options.json:

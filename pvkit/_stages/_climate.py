@@ -10,7 +10,7 @@ import pandas as pd
 from pvkit._errors import naming
 from pvkit._stages._measured import file_version, loaded
 from pvkit._types import Floats, Ints
-from pvkit.geometry._sun import Sky, perez_sky
+from pvkit.geometry._sun import Sky, equator_deg, perez_sky
 from pvkit.inputs._horizon import read_horizon
 from pvkit.inputs._options import Options
 from pvkit.inputs._pvgis import download
@@ -36,18 +36,22 @@ class Climate:
 
     @property
     def equator_deg(self) -> float:
-        return 180.0 if self.weather.latitude >= 0 else 0.0
+        return equator_deg(self.weather.latitude)
 
     def sketched(self, count: int) -> tuple["Climate", Floats]:
         """A few daylight steps that stand for the year, and for how many steps each stands."""
         sky, weight = self.sky, self.weather.ghi[self.daylight] + 0.3 * self.sky.beam + 1e-9
-        order = np.lexsort((sky.sun[:, 0], np.abs(self.month[self.daylight] - 5.2).round()))
+        picks, stands_for = self.sample(weight, count)
+        few = Sky(*(values[picks] for values in vars(sky).values()))
+        return replace(self, daylight=self.daylight[picks], sky=few), stands_for
+
+    def sample(self, weight: Floats, count: int) -> tuple[Ints, Floats]:
+        """Daylight steps along the sun's paths, closer where `weight` is high, and their worth."""
+        from_midsummer = np.abs(self.month[self.daylight] - 5.2).round()
+        order = np.lexsort((self.sky.sun[:, 0], from_midsummer))
         marks = (np.arange(count) + 0.5) * weight.sum() / count
         picks = order[np.searchsorted(weight[order].cumsum(), marks)]
-        few = Sky(*(values[picks] for values in vars(sky).values()))
-        return replace(self, daylight=self.daylight[picks], sky=few), weight.sum() / count / weight[
-            picks
-        ]
+        return picks, weight.sum() / count / weight[picks]
 
     def whole_year(self, by_day: Floats) -> Floats:
         """Values of the daylight steps, with zeros for the night."""

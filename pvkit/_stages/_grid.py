@@ -24,10 +24,8 @@ from pvkit.study._money import PriceFile, Tariff
 def _base_prices(tariff: Tariff, name: str, climate: Climate, notes: list[str]) -> Floats:
     given, steps = getattr(tariff, name), len(climate.times)
     if isinstance(given, PriceFile):
-        series, what = (
-            loaded(read_prices, given.file, given.options, climate.times.tz),
-            f"tariff.{name}",
-        )
+        series = loaded(read_prices, given.file, given.options, climate.times.tz)
+        what = f"tariff.{name}"
         with naming(given.file):
             prices, said = onto_year(
                 series, climate.times, climate.weather.step_minutes, what, given.year, False
@@ -136,9 +134,7 @@ class Connection:
         )
 
     def exchange(self, net_load: Floats, health: float = 1.0) -> Exchange:
-        """`net_load` is demand less output; `health` is the share of the battery's capacity
-        left.
-        """
+        """`net_load` is demand less output; `health` is the share of the capacity left."""
         battery, prices = self.battery, self.rates
         if battery is None or not self.has_battery:
             return self._metered(net_load, BatteryFlows(*np.zeros((3, len(net_load)))))

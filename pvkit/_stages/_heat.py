@@ -120,9 +120,8 @@ def solar_heat(
 
     collector, area_m2 = collector_of(pvt), float(chosen.sum() * module_m2)
     incident, modified = climate.whole_year(_collector_light(light, chosen, collector)).T
-    sky_share = ((1 + light.normals[light.facing, 2]) / 2 * light.sky_view.incident[0])[
-        chosen
-    ].mean()
+    sky_shares = (1 + light.normals[light.facing, 2]) / 2 * light.sky_view.incident[0]
+    sky_share = sky_shares[chosen].mean()
     per_day = 1440 // weather.step_minutes
     # Nights cool to about the dew point, which not every weather file gives.
     dew_point_c = np.repeat(weather.air_c.reshape(-1, per_day).min(axis=1), per_day)

@@ -75,8 +75,8 @@ class Inverters:
             fits = int(limit // seen.cold_voc_v)
             raise InputError(
                 f"{where}: {what} reaches a voltage of {modules * seen.cold_voc_v:.0f} V on the "
-                "coldest "
-                f"hour ({seen.cold_c:.0f} °C), above the inverter's max_dc_v of {limit:g} V. "
+                f"coldest hour ({seen.cold_c:.0f} °C), above the inverter's max_dc_v of {limit:g} "
+                "V. "
                 + (
                     f"Use at most {fits} modules per string."
                     if fits

@@ -1,5 +1,6 @@
 """Arrays to modules in space."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -12,6 +13,7 @@ from pvkit._types import Bools, Floats, Ints
 from pvkit.geometry import _layout as geometry
 from pvkit.geometry._ground import Plane
 from pvkit.geometry._layout import TOUCH_M, Table
+from pvkit.geometry._sun import equator_deg
 from pvkit.study._plant import MAX_MODULES, Array
 
 _MAX_PLACES = 10 * MAX_MODULES
@@ -39,15 +41,15 @@ class Layout:
         return len(self.corners)
 
 
+def usual_tilt_deg(latitude: float) -> float:
+    return float(np.clip(round(abs(latitude)), 10, 35))
+
+
 def table_of(array: Array, plot: Plot, latitude: float, length_m: float, width_m: float) -> Table:
     ground = plot.ground
     pitched = isinstance(ground, Plane) and ground.tilt_deg > 0
-    azimuth = array.azimuth_deg if array.azimuth_deg is not None else 180.0 * (latitude >= 0)
-    tilt = (
-        array.tilt_deg
-        if array.tilt_deg is not None
-        else float(np.clip(round(abs(latitude)), 10, 35))
-    )
+    azimuth = array.azimuth_deg if array.azimuth_deg is not None else equator_deg(latitude)
+    tilt = array.tilt_deg if array.tilt_deg is not None else usual_tilt_deg(latitude)
     if is_flush(array, plot):
         if not isinstance(ground, Plane):
             raise InputError("modules cannot lie flush on terrain. Use mount = 'rack'.")
@@ -112,10 +114,20 @@ class Placer:
         if rows * columns * table.stack > _MAX_PLACES:
             raise InputError(
                 f"the surface has room for about {rows * columns * table.stack:,} modules; the "
-                "limit "
-                f"is {MAX_MODULES:,}. Give rows and columns, and check that lengths are in metres."
+                f"limit is {MAX_MODULES:,}. Give rows and columns, and check that lengths are in "
+                "metres."
             )
         return max(rows, 0), max(columns, 0)
+
+    def origins(self, shifts: Iterable[tuple[float, float]], pitch_m: float) -> list[Floats]:
+        """Where grids start that are moved right and back by shares of the spare room."""
+        table = self.table
+        start, size = geometry.extent(table, self.plot.usable)
+        spare = (size - [table.width_m, table.depth_m]) % [table.step_m, pitch_m]
+        return [
+            start + right * spare[0] * table.right[:2] + back * spare[1] * table.back[:2]
+            for right, back in shifts
+        ]
 
     def fill(
         self, origin: Floats | None, rows: int | None, columns: int | None, pitch_m: float
@@ -126,13 +138,8 @@ class Placer:
             raise InputError("the setback leaves no room on the surface. Reduce setback_m.")
         origins = [origin]
         if origin is None:
-            start, size = geometry.extent(table, self.plot.usable)
-            spare = (size - [table.width_m, table.depth_m]) % [table.step_m, pitch_m]
-            origins = [
-                start + right * spare[0] * table.right[:2] + back * spare[1] * table.back[:2]
-                for back in (0, 0.5, 1)
-                for right in (0.5, 0, 1)
-            ]
+            shifts = [(right, back) for back in (0, 0.5, 1) for right in (0.5, 0, 1)]
+            origins = [*self.origins(shifts, pitch_m)]
         best: tuple[Floats, Bools] | None = None
         for start_at in origins:
             assert start_at is not None
@@ -195,10 +202,8 @@ def _positions(array: Array, placer: Placer, pitch_m: float) -> tuple[Floats, In
     ):
         raise InputError(
             f"the rows and columns do not fit on the surface {placer.plot.surface.name!r} between "
-            "its "
-            f"edges and obstacles; there is room for {len(row) * table.stack} modules in "
-            f"{fitted[0]} "
-            f"rows of up to {fitted[1]}. Use fewer, or leave both out to fill it."
+            f"its edges and obstacles; there is room for {len(row) * table.stack} modules in "
+            f"{fitted[0]} rows of up to {fitted[1]}. Use fewer, or leave both out to fill it."
         )
     x, y = grid[free][0]
     note = (
@@ -216,8 +221,7 @@ def _check(corners: Floats, row: Ints, column: Ints, placer: Placer, listed: boo
             x, y = corners[first, 0, :2]
             raise InputError(
                 f"the module in row {row[first] + 1}, column {column[first] + 1} at ({x:.2f}, "
-                f"{y:.2f})"
-                f"{f', like {others} more,' if others else ''} {cause}"
+                f"{y:.2f}){f', like {others} more,' if others else ''} {cause}"
             )
 
     plot, remedy = placer.plot, "Move the array, or leave out rows and columns to fill the surface."

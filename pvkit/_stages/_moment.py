@@ -20,7 +20,7 @@ _MOST_FACES = 6_000
 
 
 def local_time(run: Run, when: str) -> pd.Timestamp:
-    """ "12-21 10:30" on the site's clock, in the simulated year."""
+    """A time like "12-21 10:30" on the site's clock, in the simulated year."""
     times = run.climate.times
     try:
         stamp = pd.Timestamp(f"{times[len(times) // 2].year}-{when}")

@@ -11,6 +11,7 @@ from pvkit._stages._measured import file_version, loaded
 from pvkit.geometry import _solids
 from pvkit.geometry._ground import Grid, Ground, Plane
 from pvkit.geometry._solids import Block, Solid
+from pvkit.geometry._sun import equator_deg
 from pvkit.inputs._terrain import cropped, read_terrain
 from pvkit.study import _site
 from pvkit.study._site import MAX_GRID_NODES, Obstacle, Surface, Terrain
@@ -143,7 +144,7 @@ def _plot(index: int, surface: Surface, grid: Grid | None, latitude: float) -> P
                 f"x {west:g} to {east:g} and y {south:g} to {north:g}. Move one of them."
             )
         return Plot(surface, outline, usable, grid)
-    azimuth = surface.azimuth_deg if surface.azimuth_deg is not None else 180.0 * (latitude >= 0)
+    azimuth = surface.azimuth_deg if surface.azimuth_deg is not None else equator_deg(latitude)
     plane = Plane((*surface.outline_m[0], surface.height_m), surface.tilt_deg, azimuth)
     return Plot(surface, outline, usable, plane)
 

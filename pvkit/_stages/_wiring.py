@@ -85,8 +85,7 @@ def no_wiring_fits(modules: int, inverters: Inverters, trackers: int, lengths: r
     if shortest > longest:
         return InputError(
             "wiring: the inverter's voltage limits leave no string length: mppt_v needs "
-            f"{shortest} "
-            f"modules when hot, and max_dc_v allows {longest} when cold. A window from "
+            f"{shortest} modules when hot, and max_dc_v allows {longest} when cold. A window from "
             f"{longest * inverters.extremes.hot_vmp_v:.0f} V or less would fit."
         )
     if parallel < 1:
@@ -97,8 +96,7 @@ def no_wiring_fits(modules: int, inverters: Inverters, trackers: int, lengths: r
     if modules > trackers * parallel * longest:
         return InputError(
             f"wiring: the current limit binds: {trackers} trackers with {parallel} strings of "
-            f"{longest} "
-            f"take {trackers * parallel * longest} modules, not {modules}. "
+            f"{longest} take {trackers * parallel * longest} modules, not {modules}. "
             f"{math.ceil(modules / parallel / longest)} trackers or a higher max_dc_a would fit."
         )
     loads = {
@@ -200,8 +198,8 @@ def regular_strings(
         choice = f"Use {' or '.join(map(str, divisors[-3:]))}, or leave" if divisors else "Leave"
         raise InputError(
             f"wiring.modules_per_string: {len(layout)} modules do not divide into strings of "
-            f"{length}; "
-            f"{len(layout) % length} would be left over. {choice} it out to let pvkit choose."
+            f"{length}; {len(layout) % length} would be left over. {choice} it out to let pvkit "
+            "choose."
         )
     return on_trackers(cut_strings(order, [length] * (len(layout) // length)), facing, inverters)
 
@@ -218,8 +216,8 @@ def listed_strings(wiring: Wiring, layout: Layout, inverters: Inverters) -> Stri
         if modules:
             raise InputError(
                 f"wiring.strings: module {modules[0]} {fault}. List each of the {len(layout)} "
-                "modules, "
-                "numbered from 0, exactly once, or set wiring.method to have them wired again."
+                "modules, numbered from 0, exactly once, or set wiring.method to have them wired "
+                "again."
             )
     if wiring.trackers is None:
         return on_trackers(members, facings(layout), inverters)

@@ -4,6 +4,7 @@ import ipywidgets as w
 
 from pvkit import charts
 from pvkit._display import cards_html, figures_html, list_html
+from pvkit._export import without_paths
 from pvkit.apps._design_controls import design_controls
 from pvkit.apps._forms import Group
 from pvkit.apps._session import Session
@@ -20,7 +21,6 @@ from pvkit.apps._widgets import (
     show,
     styled,
 )
-from pvkit.study._store import without_folders
 
 _SIZE = {"width": 350, "height": 290}
 
@@ -29,12 +29,10 @@ class DesignPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._controls = Group(session, lambda: design_controls(session))
-        self._cards, self._plan, self._chart, self._figures = (
-            w.HTML(),
-            ChartView(),
-            ChartView(),
-            w.HTML(),
-        )
+        self._cards = w.HTML()
+        self._plan = ChartView()
+        self._chart = ChartView()
+        self._figures = w.HTML()
         self._when = When(self.redraw)
         self._view = Choice(["Months", "Day", "Cash flow", "Losses", "Flows"], self.redraw)
         self._plan_of: object = None
@@ -75,7 +73,7 @@ class DesignPage(Page):
         self._controls.refresh()
         self._kept.value = f"{len(session.kept)} kept; see the Compare page"
         show(self._kept, session.kept)
-        notes = list_html(map(without_folders, result.notes))
+        notes = list_html(without_paths(note, result.study) for note in result.notes)
         table = figures_html([("", result.summary, currency)])
         self._figures.value = (
             f'<div class="pvkit-two"><div><h2>All figures</h2>{table}</div>'

@@ -53,11 +53,9 @@ class RowsPage(Page):
         ]
         for control in inputs:
             control.observe(self.message.guard(self._forget), "value")
-        self._chart, self._table, self._points = (
-            ChartView(),
-            w.HTML(),
-            labelled(w.Dropdown, "Field"),
-        )
+        self._chart = ChartView()
+        self._table = w.HTML()
+        self._points = labelled(w.Dropdown, "Field")
         self._points.observe(self.message.guard(self._describe), "value")
         self._chart.on_click("pick", "design", partial(setattr, self._points, "value"))
         self._made = w.Label()

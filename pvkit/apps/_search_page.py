@@ -57,12 +57,10 @@ class SearchPage(Page):
                 Fold(session, "More choices", lambda: fields(session, "search", more)),
             ],
         )
-        self._chart, self._plan, self._cards, self._status = (
-            ChartView(),
-            ChartView(),
-            w.HTML(),
-            w.HTML(),
-        )
+        self._chart = ChartView()
+        self._plan = ChartView()
+        self._cards = w.HTML()
+        self._status = w.HTML()
         self._chart.on_click(
             "pick", "design", lambda design: self.message.guard(partial(self._pick, design))()
         )
@@ -86,10 +84,8 @@ class SearchPage(Page):
                 self._adopt,
             ),
         )
-        self._map_controls, self._outcome = (
-            row(self._surface, self._month),
-            column(self._cards, actions, self._sent),
-        )
+        self._map_controls = row(self._surface, self._month)
+        self._outcome = column(self._cards, actions, self._sent)
         hint = (
             "pvkit lays out, wires and values a few thousand designs for this site. Click a point "
             "to see one."

@@ -75,8 +75,7 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
             ]
         )
         server.ip, server.port, server.token, server.open_browser = ip, port, token, open_browser
-        # Without a token, the Host header is checked, so that no web page can rebind a name to
-        # here.
+        # Without a token the Host header is checked, so that no web page can rebind a name here.
         server.tornado_settings = {
             "allow_remote_access": bool(token),
             "headers": {"Content-Security-Policy": _POLICY},

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from pvkit._types import Floats
+from pvkit.geometry._solids import turned_about
 from pvkit.study._site import Box, Gable, Obstacle, Parapet, Prism, Surface
 from pvkit.study._study import Study
 
@@ -53,9 +54,8 @@ class Shape:
 
 def turned(points: Floats, clockwise_deg: float) -> Floats:
     """Points in plan, turned about their middle."""
-    middle, angle = points.mean(axis=0), np.radians(clockwise_deg)
-    cos, sin = np.cos(angle), np.sin(angle)
-    return np.asarray(middle + (points - middle) @ np.array([[cos, -sin], [sin, cos]]))
+    middle = points.mean(axis=0)
+    return turned_about(points - middle, middle, clockwise_deg)
 
 
 def surface_named(study: Study, name: str | None) -> Surface:

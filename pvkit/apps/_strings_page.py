@@ -60,10 +60,8 @@ class StringsPage(Page):
         self._plan.draw(charts.strings((found or session).result, width=400, height=420))
         show(self._outcome, found)
         if found is not None:
-            self._use.disabled, self._use.description = (
-                in_use,
-                "In use" if in_use else "Use these strings",
-            )
+            self._use.disabled = in_use
+            self._use.description = "In use" if in_use else "Use these strings"
             head = [
                 "Stopped early" * found.interrupted,
                 "AC (kWh/year)",

@@ -93,9 +93,7 @@ def _front_chart(technologies: tuple[str, ...], currency: str, width: int, heigh
 
 
 def front(found: Front, *, width: int = 520, height: int = 340) -> Chart:
-    """Each technology's front in full colour over the other designs; the line is the overall
-    front.
-    """
+    """Each technology's front stands out from the other designs; the line is the overall one."""
     columns = ["technology", "modules", "battery_kwh", "investment", "npv", "pareto"]
     designs = found.designs
     table = (

@@ -50,16 +50,12 @@ def learning_curve(
 ) -> Chart:
     """The best score as the search went on."""
     if isinstance(search, TreeSearch):
-        x, y = (
-            alt.X("generation:Q", title="Generation"),
-            alt.Y("best_fitness:Q", title="Best fitness"),
-        )
+        x = alt.X("generation:Q", title="Generation")
+        y = alt.Y("best_fitness:Q", title="Best fitness")
         line = source().mark_line(color=INK).encode(x, y.scale(zero=False))
     else:
-        x, y = (
-            alt.X("wirings_tried:Q", title="Wirings tried"),
-            alt.Y("best_kwh:Q", title="Best estimate (kWh/year)"),
-        )
+        x = alt.X("wirings_tried:Q", title="Wirings tried")
+        y = alt.Y("best_kwh:Q", title="Best estimate (kWh/year)")
         phases = alt.Shape("phase:N", sort=None, legend=alt.Legend(title=None, orient="bottom"))
         base = source().encode(x, y.scale(zero=False))
         line = base.mark_line(color=INK) + base.mark_point(color=INK, filled=True).encode(phases)

@@ -122,6 +122,6 @@ def fit(sheet: Datasheet) -> tuple[Diode, str]:
     fill_factor = sheet.imp_a * sheet.vmp_v / (sheet.isc_a * sheet.voc_v)
     raise InputError(
         "module: no single-diode curve passes through these values (fill factor "
-        f"{fill_factor:.2f})."
-        " Check isc_a, voc_v, imp_a and vmp_v against the datasheet's STC column."
+        f"{fill_factor:.2f}). Check isc_a, voc_v, imp_a and vmp_v against the datasheet's STC "
+        "column."
     )

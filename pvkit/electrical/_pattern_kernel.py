@@ -1,6 +1,4 @@
-"""Boils shade patterns down to what matters electrically: the order of cells in a chain does
-not.
-"""
+"""Reduces shade patterns to what matters electrically: a chain's cells, in any order."""
 
 from typing import NamedTuple
 

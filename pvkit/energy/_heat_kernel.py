@@ -62,24 +62,6 @@ def _idle(
 
 
 @kernel
-def run_on_test_rig(
-    exposure: Exposure,
-    loop: Loop,
-    inlet_c: Floats,
-    resistance_m2_k_w: Floats,
-    seconds: float,
-    heat_w_m2: Floats,
-    fluid_c: Floats,
-) -> None:
-    """A collector that is always pumped, at a given inlet temperature."""
-    collector_c = inlet_c[0]
-    for step in range(len(inlet_c)):
-        idle_c, stiffness = _idle(exposure, step, loop, collector_c, seconds if step else 1e9)
-        heat_w_m2[step] = (idle_c - inlet_c[step]) / (1 / stiffness + resistance_m2_k_w[step])
-        collector_c = fluid_c[step] = idle_c - heat_w_m2[step] / stiffness
-
-
-@kernel
 def run_tank(
     exposure: Exposure,
     loop: Loop,

@@ -46,9 +46,7 @@ class Scene(NamedTuple):
 def build_scene(
     corners: Floats, landscape: Bools, cell_grid: tuple[int, int], solids: Sequence[Solid]
 ) -> Scene:
-    """`corners` has shape (modules, 4, 3), anticlockwise from the lower left seen from the
-    front.
-    """
+    """`corners` is (module, 4, 3), anticlockwise from the lower left seen from the front."""
     strips = _strips(corners, landscape)
     trees = [solid for solid in solids if solid.transmittance is not None]
     tree_of = {solid: index for index, solid in enumerate(trees)}

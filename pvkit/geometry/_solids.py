@@ -81,7 +81,7 @@ def _joined(parts: Sequence[Solid]) -> Solid:
     )
 
 
-def _turned(xy: Floats, centre: Floats, rotation_deg: float) -> Floats:
+def turned_about(xy: Floats, centre: Floats, rotation_deg: float) -> Floats:
     """Points given from `centre`, turned clockwise about it."""
     angle = np.radians(rotation_deg)
     return centre + xy @ np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
@@ -92,7 +92,7 @@ _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 def box(corners: Floats, rotation_deg: float = 0.0) -> Solid:
     low, high = corners.min(axis=0), corners.max(axis=0)
-    outline = _turned(_SQUARE * (high - low)[:2] / 2, (low + high)[:2] / 2, rotation_deg)
+    outline = turned_about(_SQUARE * (high - low)[:2] / 2, (low + high)[:2] / 2, rotation_deg)
     return prism(Polygon(outline), level(low[2]), level(high[2]))
 
 
@@ -108,7 +108,9 @@ def gabled(corners: Floats, ridge_m: float, ridge_along_x: bool, rotation_deg: f
         outline[:, across] = np.maximum(outline[:, across] * side, 0) * side
         falls_to = (0 if ridge_along_x else 90) + (0 if side > 0 else 180) + rotation_deg
         slope = Plane((centre[0], centre[1], ridge_m), tilt_deg, falls_to)
-        halves.append(prism(Polygon(_turned(outline, centre, rotation_deg)), level(low[2]), slope))
+        halves.append(
+            prism(Polygon(turned_about(outline, centre, rotation_deg)), level(low[2]), slope)
+        )
     return _joined(halves)
 
 

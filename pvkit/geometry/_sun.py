@@ -23,6 +23,10 @@ def angles(directions: Floats) -> tuple[Floats, Floats]:
     return azimuth, np.degrees(np.arcsin(np.clip(directions[..., 2], -1, 1)))
 
 
+def equator_deg(latitude_deg: float) -> float:
+    return 180.0 if latitude_deg >= 0 else 0.0
+
+
 def sun_directions(times: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float) -> Floats:
     """Unit vectors to the apparent sun.
 

@@ -28,10 +28,8 @@ def read_horizon(content: bytes, zero: str | None, options: Options) -> tuple[Fl
     azimuth: Floats
     if len(numeric) == 1:  # as PVGIS takes a user's horizon
         elevation = table.numbers(numeric[0])
-        azimuth, notes = (
-            np.arange(len(table)) * 360 / len(table),
-            ["The heights are taken as evenly spaced, clockwise from north."],
-        )
+        azimuth = np.arange(len(table)) * 360 / len(table)
+        notes = ["The heights are taken as evenly spaced, clockwise from north."]
     else:
         across = next(iter(table.find(r"azim|^az\b|^a$|bearing")), None)
         up = next(

@@ -58,11 +58,9 @@ def _between_readings(found: Readings, step: int) -> tuple[Ints, Floats, Ints, F
     """Each interval's start, amount, line and offset, from registers that count up."""
     assert found.stamps is not None
     read = ~np.isnan(found.values).any(axis=1)
-    minutes, lines, rises = (
-        found.stamps.minutes[read],
-        found.lines[read],
-        np.diff(found.values[read], axis=0),
-    )
+    minutes = found.stamps.minutes[read]
+    lines = found.lines[read]
+    rises = np.diff(found.values[read], axis=0)
     if (falls := (rises < -1e-6).any(axis=1)).any():
         raise InputError(
             f"line {lines[falls.argmax() + 1]}: the meter reading falls. If the meter was changed, "

@@ -75,9 +75,7 @@ def unit_in(text: str, units: tuple[Unit, ...]) -> Unit | None:
 def stated_unit(
     table: Table, column: int, units: tuple[Unit, ...], rows: Bools | None = None
 ) -> Unit | None:
-    """By the option, or from the heading, the cells, a column of units or the titles, in that
-    order.
-    """
+    """The first that says it: the option, the heading, the cells, a unit column, the titles."""
     if said := table.options.unit:
         if unit := unit_in(said, units):
             return unit
@@ -166,9 +164,7 @@ def consumption_columns(table: Table, taken: set[int]) -> tuple[list[int], bool]
 
 
 def consumption_rows(table: Table) -> tuple[Bools, Floats, bool]:
-    """Where a column of words tells rows apart: those to keep, their tariff, and whether any
-    are export.
-    """
+    """By the columns of words: the rows to keep, their tariff, and whether any are export."""
     keep, tariff, exports = np.ones(len(table), bool), np.zeros(len(table)), False
     for column in (c for c, kind in enumerate(table.kinds) if kind == "W"):
         codes, cells = table.distinct(column)

@@ -98,8 +98,7 @@ def bare_year(values: Floats, unit: str, notes: list[str]) -> Series:
     if len(values) not in YEAR_LENGTHS:
         raise InputError(
             f"there are {len(values):,} values and no times that pvkit can read. A bare column "
-            "needs "
-            "a whole year: 8,760 hours or 35,040 quarter hours."
+            "needs a whole year: 8,760 hours or 35,040 quarter hours."
         )
     notes = [
         *notes,
@@ -140,8 +139,7 @@ def on_grid(
     if (clash := repeated & ~once_more & ~copies).any():
         raise InputError(
             f"line {lines[clash.argmax()]}: {moment_text(starts[known][clash.argmax()])} has a "
-            "second, different value. "
-            "If the file holds several meters or regions, keep one."
+            "second, different value. If the file holds several meters or regions, keep one."
         )
     if copies.any():
         notes = [*notes, f"{copies.sum():,} repeated rows were counted once."]
@@ -196,10 +194,8 @@ def _by_day(series: Series, what: str, year: int | None) -> tuple[Floats, int, f
     recorded = np.where(gaps, np.nan, pd.Series(series.values[window]).ffill().bfill())
     values, said = fill_gaps(recorded, as_times(minutes[window]), step, what, 7)
     total = float((values * (series.times_read[window] + gaps)).sum())
-    before, after = (
-        minutes[window][0] % DAY // step,
-        -(minutes[window][-1] // step + 1) % (DAY // step),
-    )
+    before = minutes[window][0] % DAY // step
+    after = -(minutes[window][-1] // step + 1) % (DAY // step)
     days = np.pad(values, (before, after), constant_values=np.nan).reshape(-1, DAY // step)
     # A day that is only partly there borrows the rest from its neighbour.
     for edge, neighbour in ((0, min(1, len(days) - 1)), (-1, -min(2, len(days)))):
@@ -240,10 +236,8 @@ def onto_year(
 
     An amount keeps its yearly total. `filler` is a shape for the days that were not recorded.
     """
-    scale, notes = (
-        (step / series.step_minutes if is_amount else 1.0),
-        [f"{what}: {note}" for note in series.notes],
-    )
+    scale = step / series.step_minutes if is_amount else 1.0
+    notes = [f"{what}: {note}" for note in series.notes]
     if series.start is None:
         clock = as_times(series.minutes + as_minutes(times[:1]))
         values, said = fill_gaps(series.values, clock, series.step_minutes, what, 7)

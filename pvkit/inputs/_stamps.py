@@ -126,9 +126,7 @@ def _marked(table: Table, columns: set[int], is_range: bool = False) -> str | No
 
 
 def counted_intervals(days: Ints, numbers: Ints, per_day: int) -> Ints:
-    """Start minutes of intervals numbered from 1, where a day of a clock change has an hour
-    more or less.
-    """
+    """Start minutes of intervals numbered from 1; a clock change adds or takes an hour."""
     step, hour = DAY // per_day, per_day // 24
     known, day = np.unique(days, return_inverse=True)
     highest = np.zeros(len(known), int)

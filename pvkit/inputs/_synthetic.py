@@ -28,9 +28,8 @@ def synthetic_year(
     if (wrong := ~((sums >= 0) & (sums <= 0.85 * possible + 0.5))).any():
         raise InputError(
             f"month {wrong.argmax() + 1} has {sums[wrong][0]:g} kWh/m², but at this latitude at "
-            "most "
-            f"{0.85 * possible[wrong][0]:.0f} can reach level ground. Give horizontal sums for "
-            "each whole month."
+            f"most {0.85 * possible[wrong][0]:.0f} can reach level ground. Give horizontal sums "
+            "for each whole month."
         )
     mean = (sums / np.maximum(possible, 1e-9))[month]
     swing = np.clip(np.minimum(mean - 0.05, _CLEAREST - mean), 0, None)

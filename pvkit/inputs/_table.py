@@ -1,6 +1,4 @@
-"""Finds the table in a file: below its titles, above its legend, with its way of writing
-numbers.
-"""
+"""Finds the table between a file's titles and its legend, and how it writes numbers."""
 
 import re
 import unicodedata

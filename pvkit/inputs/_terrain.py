@@ -141,8 +141,8 @@ def cropped(grid: Grid, bounds: Floats, most_nodes: int) -> tuple[Grid, list[str
         west, south, east, north = grid.bounds
         raise InputError(
             f"the site is outside this terrain, which covers x {west:.0f} to {east:.0f} and y "
-            f"{south:.0f} "
-            f"to {north:.0f}. Set terrain.anchor_m to the map coordinates of the study's origin."
+            f"{south:.0f} to {north:.0f}. Set terrain.anchor_m to the map coordinates of the "
+            "study's origin."
         )
     if heights.size > most_nodes:
         raise InputError(

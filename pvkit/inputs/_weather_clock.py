@@ -60,9 +60,8 @@ def clock_error_by_daylight(sun: Floats, latitude: float, ghi: Floats, step_minu
         axis=0,
     )
     excess = (np.maximum(ghi[lit] - 1050 * highest**1.05 - 10, 0) ** 2).sum(axis=1)
-    clear_case = excess.min() < 0.25 * excess[shifts == 0][0] and excess[shifts == 0][0] > 10 * len(
-        lit
-    )
+    as_stated = excess[shifts == 0][0]
+    clear_case = excess.min() < 0.25 * as_stated and as_stated > 10 * len(lit)
     # Where several shifts explain everything, the middle one is taken.
     return (
         float(30 * round(np.median(shifts[excess <= 1.5 * excess.min() + 1]) / 30))

@@ -84,8 +84,7 @@ def _check_values(raw: RawWeather) -> None:
         if (wrong := (values < low) | (values > high)).any():
             raise InputError(
                 f"line {raw.lines[wrong.argmax()]}: {name} of {values[wrong][0]:g} is outside "
-                f"{low} to {high}. "
-                "Check the value and its unit."
+                f"{low} to {high}. Check the value and its unit."
             )
 
 
@@ -155,10 +154,8 @@ def _completed(weather: Weather, given: set[str], notes: list[str]) -> Weather:
             )
     else:
         light = weather.ghi if "ghi" in given else weather.dhi + 0.1 * weather.dni
-        late, evidence = (
-            clock_error_by_daylight(weather.sun(), weather.latitude, light, weather.step_minutes),
-            "by sunrise and sunset",
-        )
+        late = clock_error_by_daylight(weather.sun(), weather.latitude, light, weather.step_minutes)
+        evidence = "by sunrise and sunset"
     if late:
         weather = _shifted(weather, late)
         notes.append(
@@ -193,8 +190,8 @@ def _check_light(ghi: Floats, height: Floats, step_minutes: int) -> None:
     if (ghi > 1400 * height + 60).sum() > 0.03 * (ghi > 0).sum():
         raise InputError(
             "the irradiance is often more than the sun can give on level ground here. It may be "
-            "for a "
-            "tilted plane, which cannot stand in for GHI, or the latitude and longitude are wrong."
+            "for a tilted plane, which cannot stand in for GHI, or the latitude and longitude "
+            "are wrong."
         )
 
 
@@ -249,10 +246,8 @@ def weather_from(
 
 
 def _at_site(weather: Weather, latitude: float | None, longitude: float | None) -> Weather:
-    north, east = (
-        weather.latitude if latitude is None else latitude,
-        weather.longitude if longitude is None else longitude,
-    )
+    north = weather.latitude if latitude is None else latitude
+    east = weather.longitude if longitude is None else longitude
     if abs(north - weather.latitude) < 0.5 and abs(east - weather.longitude) < 0.5:
         return replace(weather, latitude=north, longitude=east)
     note = (

@@ -24,6 +24,7 @@ _COLUMNS = ["ghi", "dni", "dhi", "temp_air", "wind_speed"]
 _TMY2_HEAD = re.compile(
     r"\s*(\d{5})\s.*?\s(-?\d+\s+[NS]\s*\d+\s+\d+\s+[EW]\s*\d+\s+\d+\s+-?\d+)\s*$"
 )
+_CLEAN_CELLS = re.compile(r"[\w.:/?*+-]*")
 _PVLIB_FAULTS = (
     ValueError,
     KeyError,
@@ -55,15 +56,14 @@ def _raw(
 
 def _as_csv(rows: Rows) -> tuple[str, Ints]:
     """Rows as pvlib expects them, however a spreadsheet saved them, and their line numbers."""
-    kept = [
-        (line, [tidy(cell) for cell in row])
-        for line, row in enumerate(rows, start=1)
-        if "".join(row).strip()
-    ]
-    text = "\n".join(
-        ",".join(cell.replace(",", ".") for cell in row).rstrip(",") for _, row in kept
-    )
-    return text, np.array([line for line, _ in kept])
+    kept = {}
+    for line, row in enumerate(rows, start=1):
+        if "".join(row).strip():
+            # Tidying every cell of a clean file would take most of the time that reading it takes.
+            clean = _CLEAN_CELLS.fullmatch("".join(row))
+            cells = row if clean else [tidy(cell).replace(",", ".") for cell in row]
+            kept[line] = ",".join(cells).rstrip(",")
+    return "\n".join(kept.values()), np.array(list(kept))
 
 
 def _epw(rows: Rows, first: int) -> RawWeather:
@@ -123,13 +123,8 @@ def _tmy2(lines: list[str], head: re.Match[str]) -> RawWeather:
         rows = [f" {line.strip()}" for line in lines[1:]]
         copy.write_text("\n".join([f" {head[1]} CITY ST {place_words}", *rows]), "ascii", "replace")
         data, place = pvlib.iotools.read_tmy2(copy)
-    data = data[["GHI", "DNI", "DHI", "DryBulb", "Wspd"]].set_axis(_COLUMNS, axis=1) / [
-        1,
-        1,
-        1,
-        10,
-        10,
-    ]
+    data = data[["GHI", "DNI", "DHI", "DryBulb", "Wspd"]].set_axis(_COLUMNS, axis=1)
+    data[["temp_air", "wind_speed"]] /= 10  # given in tenths
     return _raw(data, place, 2 + np.arange(len(data)), [9999, 9999, 9999, 999, 99.9])
 
 

@@ -162,8 +162,7 @@ def _values(table: Table, taken: set[int], hours: float) -> dict[str, Floats]:
     if tilted := table.find(_IN_PLANE):
         raise InputError(
             f"{table.title(tilted[0])} is irradiance on a tilted plane, which cannot stand in for "
-            "horizontal "
-            "irradiance (GHI). Download a typical year (TMY), or horizontal values."
+            "horizontal irradiance (GHI). Download a typical year (TMY), or horizontal values."
         )
     if vague := table.find("irradi|radiat|strahl|w/m"):
         raise InputError(
@@ -209,14 +208,10 @@ def _timed(table: Table, stamps: Stamps, raw: RawWeather) -> RawWeather:
         raw.starts, said = interval_starts(stamps, step, options.stamp)
         raw.notes += said
     else:
-        raw.starts, raw.sun_minutes = (
-            stamps.minutes - stamps.minutes % step,
-            float(stamps.minutes[0] % step + 60 * late),
-        )
-    hours, seconds = (
-        _stated(table, "time ?zone|tz|utc offset"),
-        _stated(table, "utc offset seconds"),
-    )
+        raw.starts = stamps.minutes - stamps.minutes % step
+        raw.sun_minutes = float(stamps.minutes[0] % step + 60 * late)
+    hours = _stated(table, "time ?zone|tz|utc offset")
+    seconds = _stated(table, "utc offset seconds")
     if offsets is not None:
         raw.offset_minutes = float(offsets.min())
         raw.starts = raw.starts - (offsets - offsets.min()).astype(int)
@@ -238,11 +233,9 @@ def _timed(table: Table, stamps: Stamps, raw: RawWeather) -> RawWeather:
 
 
 def weather_of(table: Table) -> RawWeather:
-    names, latitude, longitude = (
-        table.names,
-        _stated(table, "lat|latitude"),
-        _stated(table, "lon|long|lng|longitude"),
-    )
+    names = table.names
+    latitude = _stated(table, "lat|latitude")
+    longitude = _stated(table, "lon|long|lng|longitude")
     if months := month_order(table):
         column = _column(table, "ghi", months[1])
         if column is None:
@@ -275,10 +268,8 @@ def weather_of(table: Table) -> RawWeather:
     ):  # DWD reference year: beam on the horizontal, in MEZ
         scales = {"bhi": ("b", 1), "dhi": ("d", 1), "temp_air": ("t", 1), "wind_speed": ("wg", 1)}
         if place := re.search(r"lage: (\d+)\D+(\d+)'n\D+(\d+)\D+(\d+)'o", table.preamble):
-            latitude, longitude = (
-                int(place[1]) + int(place[2]) / 60,
-                int(place[3]) + int(place[4]) / 60,
-            )
+            latitude = int(place[1]) + int(place[2]) / 60
+            longitude = int(place[3]) + int(place[4]) / 60
         offset = 60.0
     step = step_of(stamps.minutes)
     if offset is None:

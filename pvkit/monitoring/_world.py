@@ -3,7 +3,6 @@
 from typing import get_args
 
 import numpy as np
-import pandas as pd
 
 from pvkit._errors import InputError, suggestion
 from pvkit._jit import in_threads
@@ -64,12 +63,7 @@ class World:
     def step_at(self, when: str) -> int:
         return int(self.times.searchsorted(local_time(self._run, when)))
 
-    @property
-    def time(self) -> pd.Timestamp:
-        return self.times[self.step]
-
     def go_to(self, step: int) -> None:
-        self.step = step
         self._now, self._faults_now = self._state[step].tolist(), self._faults[step].tolist()
 
     def inject(self, fault: Fault, next_step: int) -> None:

@@ -55,9 +55,8 @@ def sky_of(weather: Weather) -> RowSky:
     sun, hours = weather.sun(), weather.step_minutes / 60
     sunny = (sun[:, 2] > 0) & (weather.dni > 0)
     sun, beam = sun[sunny], weather.dni[sunny] * hours / 1000
-    pool = np.unique((np.stack(angles(sun), axis=1) // _BIN_DEG) @ [1000, 1], return_inverse=True)[
-        1
-    ]
+    bins = (np.stack(angles(sun), axis=1) // _BIN_DEG) @ [1000, 1]
+    pool = np.unique(bins, return_inverse=True)[1]
     summed = np.stack([np.bincount(pool, beam * axis) for axis in sun.T], axis=1)
     total = np.linalg.norm(summed, axis=1)
     azimuth, elevation = angles(summed / total[:, None])
@@ -97,9 +96,7 @@ class RowField:
         gap_m: ArrayLike,
         azimuth_deg: ArrayLike,
     ) -> tuple[Floats, Floats]:
-        """By design and sun position: the cosine of incidence, and the shaded share of a back
-        row.
-        """
+        """By design and sun position: the cosine of incidence, and a back row's shaded share."""
         height, tilt, gap, facing = (
             np.asarray(v, float)[..., None]
             for v in (height_m, np.radians(tilt_deg), gap_m, azimuth_deg)

@@ -167,7 +167,9 @@ class Battery(Section):
         "Pairs of depth and cycles to the end of life. Illustrative.",
         min_length=2,
     )
-    calendar_life_years: Number = key(20.0, "Calendar life", "Unused. Illustrative.", ge=1, le=1000)
+    calendar_life_years: Number = key(
+        20.0, "Calendar life", "If never cycled. Illustrative.", ge=1, le=1000
+    )
     end_of_life_capacity: Number = key(
         0.8, "Capacity at the end of life", "Illustrative.", gt=0, le=1
     )

@@ -1,5 +1,4 @@
-"""Input files that came by upload or in an archive, kept in the cache under a hash of their
-content.
+"""Inputs that came by upload or in an archive, kept in the cache under their content's hash.
 
 Only someone who has had a file knows its hash, so visitors of one server cannot reach each
 other's files.

@@ -105,10 +105,7 @@ class Study(Section):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
-        """Read a study file or a .zip archive.
-
-        Files that it names are read when it is simulated.
-        """
+        """Read a study file or a .zip archive. The files that it names are read on simulating."""
         file = Path(path).expanduser()
         if file.suffix.lower() == ".zip":
             return from_files({file.name: read_bytes(file)})
@@ -156,7 +153,7 @@ class Study(Section):
 
     def _repr_html_(self) -> str:
         paths = {name: Path(path).name for name, path in file_keys(self).items()}
-        return study_html(self.name, tomllib.loads(to_toml(self, paths)))
+        return study_html(self.name, _with_paths(self, paths))
 
 
 def _check_format(version: object) -> None:
@@ -228,11 +225,15 @@ def parse(content: bytes, label: str) -> Study:
         return Study(**data)
 
 
-def to_toml(study: Study, paths: Mapping[str, str]) -> str:
-    """The study file's text, with the keys in `paths` written as given there."""
+def _with_paths(study: Study, paths: Mapping[str, str]) -> dict[str, Any]:
     data = study.to_dict()
     _edits.apply(data, paths)
-    return tomli_w.dumps(data)
+    return data
+
+
+def to_toml(study: Study, paths: Mapping[str, str]) -> str:
+    """The study file's text, with the keys in `paths` written as given there."""
+    return tomli_w.dumps(_with_paths(study, paths))
 
 
 def bundle(study: Study) -> dict[str, bytes]:
@@ -268,8 +269,7 @@ def from_files(files: Mapping[str, bytes], at_hand: Mapping[str, Path] | None = 
     if study.site.weather == "pvgis":
         raise InputError(
             f"{candidates[0]}: site.weather asks for a download, which an opened study may not "
-            "start. "
-            "Save the study as a .zip archive, which holds its weather."
+            "start. Save the study as a .zip archive, which holds its weather."
         )
     found = {}
     for name, written in file_keys(study).items():

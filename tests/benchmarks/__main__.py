@@ -1,6 +1,4 @@
-"""`python -m tests.benchmarks [PART ...]` times pvkit and its peers in one run and prints
-ratios.
-"""
+"""`python -m tests.benchmarks [PART ...]` times pvkit against its peers in one run."""
 
 import importlib
 import sys

@@ -29,10 +29,10 @@ def _designs(year):
             target="200 for the hotel",
         )
         print(
-            f"  first points after {seen[0] - start:.1f} s; peak memory {peak_memory_mb():.0f} MB; "
-            "NPV "
-            f"{front.designs.npv.max():,.0f}, own {pvkit.simulate(study).summary['npv']:,.0f}, "
-            f"{front.gain_over_winter_rule:,.0f} above the winter rule"
+            f"  first points after {seen[0] - start:.1f} s; peak memory {peak_memory_mb():.0f} "
+            f"MB; NPV {front.designs.npv.max():,.0f}, own "
+            f"{pvkit.simulate(study).summary['npv']:,.0f}, {front.gain_over_winter_rule:,.0f} "
+            "above the winter rule"
         )
 
 

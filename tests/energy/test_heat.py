@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import pvkit
 from pvkit.energy._collector import Collector, clear_sky_emissivity
-from pvkit.energy._heat_kernel import Draw, Exposure, Loop, Store, run_on_test_rig
+from pvkit.energy._heat_kernel import Draw, Exposure, Loop, Store, _idle
 from pvkit.energy._tank import run_year
 from pvkit.study._energy import Pvt
 from tests.studies import rectangle, summary_of
@@ -27,6 +27,17 @@ DATASHEET = {
     "c6": 0.003,
     "angle_modifier": MODIFIER,
 }
+
+
+def on_test_rig(exposure, loop, inlet_c, flow_kg_s_m2):
+    """W/m² and mean fluid temperature of an always pumped collector, in steps of two minutes."""
+    heat, fluid = np.empty((2, len(inlet_c)))
+    collector_c = inlet_c[0]
+    for step, resistance in enumerate(0.5 / (flow_kg_s_m2 * WATER)):
+        idle_c, stiffness = _idle.py_func(exposure, step, loop, collector_c, 120 if step else 1e9)
+        heat[step] = (idle_c - inlet_c[step]) / (1 / stiffness + resistance)
+        collector_c = fluid[step] = idle_c - heat[step] / stiffness
+    return heat, fluid
 
 
 def steady(hours, gain, loss=8.66, air=20.0):
@@ -112,16 +123,7 @@ def test_measured_days(shared, measured):
             rows.wind_speed_m_s.to_numpy(),
             sky_share,
         )
-        heat, fluid = np.empty((2, len(rows)))
-        run_on_test_rig(
-            exposure,
-            collector.loop(1, 1, 1, 0),
-            rows.inlet_c.to_numpy(copy=True),
-            0.5 / (flow * WATER),
-            120.0,
-            heat,
-            fluid,
-        )
+        heat, fluid = on_test_rig(exposure, collector.loop(1, 1, 1, 0), rows.inlet_c.tolist(), flow)
         cell_c = collector.cell_temperature(fluid, heat, flow, Pvt().cell_to_fluid_m2_k_w)
         electric = 280 * modified / 1000 * (1 - 0.0041 * (cell_c - 25)) * (1 - 0.09)
         errors = (
@@ -137,9 +139,7 @@ def test_measured_days(shared, measured):
 
 
 def test_the_papers_84_modules_on_5000_litres(shared_study, measured):
-    """Set up as the independent check: no shade or tank loss, and cells at the tank's
-    temperature.
-    """
+    """As in the independent check: no shade or tank loss, cells at the tank's temperature."""
     ideal = {
         "cell_to_fluid_m2_k_w": 0,
         "exchanger_effectiveness": 1,

@@ -160,8 +160,7 @@ def test_dense_roof_claim_of_the_paper(shared_study, measured):
             losses[name, bypass] = table.electrical_shading / ideal
             measured(
                 f"{name}, bypass {bypass}: {summary['modules']} modules, {summary['dc_kwh']:.0f} "
-                "kWh DC, "
-                f"light lost {light:.1%}, electrical {losses[name, bypass]:.1%}"
+                f"kWh DC, light lost {light:.1%}, electrical {losses[name, bypass]:.1%}"
             )
     assert losses["dense", "per_row"] <= losses["dense", 3] + 1e-4 < losses["dense", "standard"]
     assert losses["winter rule", "standard"] < losses["dense", "standard"]

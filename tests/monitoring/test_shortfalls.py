@@ -17,9 +17,7 @@ STUDY = flat_roof(
 
 
 def measurements(faults, seed):
-    """Under other weather than the study's, with 3 % noise, 1 % tolerance and 1 % of values
-    lost.
-    """
+    """In other weather than the study's, with 3 % noise, 1 % tolerance and 1 % lost."""
     world = STUDY.replace(
         {
             "site.weather": "example:miami",
@@ -74,9 +72,8 @@ def test_seeded_faults_are_found_without_false_alarms(measured):
             kwh_off.append(abs(table.missing_kwh[fault.module] / lost_kwh[fault.module] - 1))
     measured(
         f"shortfalls: {found} of 15 found, {false_alarms} false alarms in 105 healthy "
-        "module-years; start off by "
-        f"{np.median(days_off):.0f} days (worst {max(days_off)}), kWh by {np.median(kwh_off):.0%} "
-        f"(worst {max(kwh_off):.0%})"
+        f"module-years; start off by {np.median(days_off):.0f} days (worst {max(days_off)}), kWh "
+        f"by {np.median(kwh_off):.0%} (worst {max(kwh_off):.0%})"
     )
     assert false_alarms == 0
     # A known miss, stated in docs/validation.md: light soiling in a module's season of shade.

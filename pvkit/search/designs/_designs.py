@@ -9,6 +9,7 @@ import numpy as np
 
 from pvkit._errors import InputError
 from pvkit._stages._inverter import inverters
+from pvkit._stages._layout import usual_tilt_deg
 from pvkit._stages._run import Run
 from pvkit._stages._wiring import can_be_wired
 from pvkit.geometry._layout import winter_pitch_m
@@ -178,7 +179,7 @@ class Builder:
     def winter_rule(self) -> list[Study]:
         """Every surface filled in rows that face the equator, by the four-winter-hours rule."""
         space, plants = self.space, []
-        usual = float(np.clip(round(abs(self.bare.site.latitude)), 10, 35))
+        usual = usual_tilt_deg(self.bare.site.latitude)
         own = [array.tilt_deg for array in self.study.arrays if array.tilt_deg is not None]
         azimuth = min(
             space.pattern_options["azimuth_deg"],

@@ -16,7 +16,6 @@ from pvkit._stages._run import Run
 from pvkit._stages._surroundings import Plot
 from pvkit._types import Floats, Ints
 from pvkit.electrical._tracking import bypass_groups, module_curves
-from pvkit.geometry import _layout as geometry
 from pvkit.geometry._light import illuminate
 from pvkit.search.designs._space import Pattern, Space
 from pvkit.study._plant import MAX_MODULES
@@ -33,8 +32,6 @@ class Filling:
     positions: Floats
     modules: Ints
     kwh: dict[str | int, Floats]  # by bypass type, then table
-    pitch_m: float
-    dense: bool
 
     def best(self, modules: int, bypass: str | int) -> Ints:
         ranked = np.argsort(-(self.kwh[bypass] / self.modules).round(1), kind="stable")
@@ -85,12 +82,9 @@ class Filler:
     def _brightest_grid(self, placer: Placer, pitch_m: float) -> Floats:
         """Of a few offsets, the one whose free places get most light on the radiation map."""
         table, (spots, kwh_m2) = placer.table, self._maps[placer.plot]
-        start, size = geometry.extent(table, placer.plot.usable)
-        spare = (size - [table.width_m, table.depth_m]) % [table.step_m, pitch_m]
         middle = (table.width_m * table.right + table.depth_m * table.back)[:2] / 2
         grids = []
-        for right, back in ((0.5, 1), (0, 0), (1, 0.5)):
-            origin = start + right * spare[0] * table.right[:2] + back * spare[1] * table.back[:2]
+        for origin in placer.origins([(0.5, 1), (0, 0), (1, 0.5)], pitch_m):
             grids.append(
                 self._usable(
                     placer,
@@ -101,7 +95,6 @@ class Filler:
 
     def fill(self, pattern: Pattern) -> Filling | None:
         space, parts, corners = self._space, [], np.empty((0, 4, 3))
-        widest_m, dense = 0.0, False
         for plot in (plot for plot in space.plots if not plot.usable.is_empty):
             own = space.template(plot)
             keys: dict[str, Any] = {
@@ -117,12 +110,9 @@ class Filler:
                 }
             placer, pitch_m = self._placer(keys, plot, corners)
             if racks:
-                least, winter = (
-                    placer.table.depth_m + max(space.study.search.min_row_gap_m, 0.01),
-                    pitch_m,
-                )
+                least = placer.table.depth_m + max(space.study.search.min_row_gap_m, 0.01)
+                winter = pitch_m
                 pitch_m = least + pattern.spacing * max(winter - least, 0)
-                widest_m, dense = max(widest_m, pitch_m), dense or pitch_m < winter - 1e-6
             groups = [(keys, placer, self._brightest_grid(placer, pitch_m))]
             steepest = min(
                 space.study.search.tilt_deg[1], round(abs(self._bare.site.latitude) * 0.85)
@@ -172,18 +162,14 @@ class Filler:
                 bypass: np.bincount(table_of_module, kwh).astype(float)
                 for bypass, kwh in yields.items()
             },
-            widest_m,
-            dense,
         )
 
     def _yields(self, corners: Floats, landscape: bool) -> dict[str | int, Floats]:
         """Each module on its own tracker, through the sketched year."""
-        bare, climate, study, zeros = (
-            self._bare,
-            self._climate,
-            self._space.study,
-            np.zeros(len(corners), int),
-        )
+        bare = self._bare
+        climate = self._climate
+        study = self._space.study
+        zeros = np.zeros(len(corners), int)
         layout = Layout(corners, zeros, zeros, zeros, zeros, (), (), zeros + landscape > 0, ())
         cells = scene(layout, bare.site, (bare.panel.cell_rows, bare.panel.cell_columns))
         light = illuminate(

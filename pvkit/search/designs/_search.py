@@ -27,10 +27,8 @@ class _Search:
     ) -> None:
         self.builder, self.space, self._rng, self._report = builder, builder.space, rng, report
         self.designs: list[Design] = []
-        self._patterns, self._plants = (
-            max(round(_PATTERNS * effort), 6),
-            max(round(_PLANTS * effort), 4),
-        )
+        self._patterns = max(round(_PATTERNS * effort), 6)
+        self._plants = max(round(_PLANTS * effort), 4)
         self._sketched: list[Pattern] = []
         self._simulated: set[Study] = set()
         self._tried: set[Choice] = set()

@@ -104,17 +104,16 @@ class Space:
 
     def on_racks(self, plot: Plot) -> bool:
         """As the study's own array on that surface stands, or else by its slope."""
-        own = [array for array in self.study.arrays if array.surface in (None, plot.surface.name)]
-        return (
-            not is_flush(own[0], plot)
-            if own
-            else plot.surface.on_terrain or plot.surface.tilt_deg < _RACKS_UP_TO_DEG
-        )
+        if own := self._own_array(plot):
+            return not is_flush(own, plot)
+        return plot.surface.on_terrain or plot.surface.tilt_deg < _RACKS_UP_TO_DEG
 
     def template(self, plot: Plot) -> Array:
         """The gap and clearance to build with."""
-        own = [array for array in self.study.arrays if array.surface in (None, plot.surface.name)]
-        return own[0] if own else Array()
+        return self._own_array(plot) or Array()
+
+    def _own_array(self, plot: Plot) -> Array | None:
+        return next((a for a in self.study.arrays if a.surface in (None, plot.surface.name)), None)
 
     def _azimuths(self, racks: list[Plot], equator: float) -> list[float]:
         span = self.study.search.azimuth_deg

@@ -129,12 +129,13 @@ def _workers(count: int, scheduler: str | None) -> Iterator[Executor]:
 def run_portfolio(
     studies: Sequence[str | os.PathLike[str]],
     out: Path | None,
+    *,
     seed: int,
     effort: float | None,
     workers: int | None,
-    scheduler: str | None,
-    executor: Executor | None,
-    progress: Progress,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress = True,
 ) -> list[Record]:
     """A record for each study, the best NPV first; a failed one has `error` and comes last."""
     check_count("seed", seed, 0)
@@ -226,4 +227,13 @@ def optimize_many(
     Work goes to `executor`, such as a Dask client's, or else to local processes.
     """
     folder = None if out is None else Path(out)
-    return ranking(run_portfolio(studies, folder, seed, effort, workers, None, executor, progress))
+    records = run_portfolio(
+        studies,
+        folder,
+        seed=seed,
+        effort=effort,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+    )
+    return ranking(records)

@@ -31,8 +31,7 @@ def row_field_study(design: Mapping[str, float], field: RowField, base: Study) -
     if not stack * columns:
         raise InputError(
             f"A row {design['height_m']:.2f} m high and {field.length_m:g} m long holds no module "
-            "of "
-            f"{module.length_m:g} × {module.width_m:g} m. Choose a larger field or a smaller "
+            f"of {module.length_m:g} × {module.width_m:g} m. Choose a larger field or a smaller "
             "module."
         )
     azimuth = float(climate(base.site, None).equator_deg + design["azimuth_deg"]) % 360
@@ -59,6 +58,7 @@ def row_field_study(design: Mapping[str, float], field: RowField, base: Study) -
         cleared
         | {
             "name": "Row field",
+            "locations": [place for place in base.locations if place.position_m is None] or None,
             "surfaces": [{"name": "field", "outline_m": outline}],
             "arrays": [array],
         }

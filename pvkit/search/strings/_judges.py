@@ -90,25 +90,20 @@ class Engine:
 
 
 def _sample_steps(engine: Engine, count: int) -> tuple[Ints, Floats]:
-    """Steps spread over the sun's paths, more where modules differ, and how many each stands
-    for.
-    """
+    """Steps along the sun's paths, more where modules differ, and how many each stands for."""
     light, need = engine.field.light, []
     for (_, now), shade in zip(engine.blocks, light.shade, strict=True):
         darkest = now.diffuse + now.direct * shade.patterns.min(axis=1)[now.pattern]
         need.append(darkest.std(axis=1) + 0.04 * (now.diffuse + now.direct).mean(axis=1))
-    season = engine.field.climate.month[engine.field.climate.daylight]
-    order = np.lexsort((light.sky.sun[:, 0], np.abs(season - 5.2).round()))
-    weight = np.concatenate(need)[order].astype(float) + 1e-9
-    picks = np.searchsorted(weight.cumsum(), (np.arange(count) + 0.5) * weight.sum() / count)
-    picks = picks[np.argsort(order[picks])]
-    return order[picks], weight.sum() / count / weight[picks]
+    picks, stands_for = engine.field.climate.sample(
+        np.concatenate(need).astype(float) + 1e-9, count
+    )
+    in_time = np.argsort(picks)
+    return picks[in_time], stands_for[in_time]
 
 
 def _curves_at(engine: Engine, index: int, steps: Ints) -> tuple[Floats, Floats, Floats]:
-    """For some steps of one block: currents, each module's voltage at them, and the best
-    voltage.
-    """
+    """For some steps of a block: currents, the modules' voltages at them, and the best one."""
     groups, conditions = engine.blocks[index]
     output = module_curves(
         engine.field.panel, groups, Conditions._make(v[steps] for v in conditions), 256
@@ -183,10 +178,8 @@ class Sketcher:
             np.zeros((4, self.steps), np.float32),
             np.zeros(len(modules), np.int64),
         )
-        plan, gains = (
-            Plan(modules, candidate.first_module, candidate.first_string),
-            np.zeros(len(swaps)),
-        )
+        plan = Plan(modules, candidate.first_module, candidate.first_string)
+        gains = np.zeros(len(swaps))
         score = climb(self._sketch, plan, state, swaps, gains, keep)
         return (
             (Candidate(candidate.shape, modules) if keep and len(swaps) else candidate),

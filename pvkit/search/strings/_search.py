@@ -42,8 +42,7 @@ def _shapes(modules: int, inverters: Inverters, length: int | None) -> Shapes:
         if length < inverters.shortest:
             raise InputError(
                 f"wiring.modules_per_string: when hot, {length} modules fall below the voltage "
-                "window "
-                f"inverter.mppt_v. Strings of {inverters.shortest} or more would fit."
+                f"window inverter.mppt_v. Strings of {inverters.shortest} or more would fit."
             )
         lengths = range(length, length + 1)
     # Without a stated number, more trackers than plain wiring needs would be had for nothing.

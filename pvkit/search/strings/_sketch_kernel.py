@@ -42,9 +42,7 @@ class State(NamedTuple):
 
 @kernel
 def resample_curves(curves: Floats, amps: Floats, volts: Floats) -> None:
-    """From polylines (step, module, 2, node) to `volts` (step, module, node) at `amps` (step,
-    node).
-    """
+    """Curves (step, module, 2, node) to `volts` (step, module, node) at `amps` (step, node)."""
     for step in range(len(curves)):
         for module in range(curves.shape[1]):
             x, y, end = curves[step, module, 0], curves[step, module, 1], 1

@@ -154,16 +154,12 @@ def evolve_tree(
     if not (0 <= crossover_rate <= 1 and 0 <= mutation_rate <= 1):
         raise InputError("crossover_rate and mutation_rate are fractions from 0 to 1.")
     clouds, rng = clouds or Clouds(), Random(int(seed))
-    field, regular = (
-        CloudyField(clouds, module, max_v, max_a),
-        regular_trees(clouds.rows, clouds.columns),
-    )
+    field = CloudyField(clouds, module, max_v, max_a)
+    regular = regular_trees(clouds.rows, clouds.columns)
     if not (fitting := [tree for tree in regular if field.fits(tree)]):
         raise _no_tree_fits(field, regular)
-    score, trees = (
-        _Scorer(field, fitness, peak_weight),
-        first_population(initialisation, regular, population, rng),
-    )
+    score = _Scorer(field, fitness, peak_weight)
+    trees = first_population(initialisation, regular, population, rng)
     curve = []
     with Watch("Evolving trees", progress, stop) as watch:
         for generation in range(generations):

@@ -48,11 +48,9 @@ class CloudyField:
     def __init__(self, clouds: Clouds, module: Module | None, max_v: float, max_a: float) -> None:
         if not (max_v > 0 and max_a > 0):
             raise InputError("max_v and max_a must be positive.")
-        self.panel, self.max_v, self.max_a = (
-            panel(module or Module())[0],
-            float(max_v),
-            float(max_a),
-        )
+        self.panel = panel(module or Module())[0]
+        self.max_v = float(max_v)
+        self.max_a = float(max_a)
         light = clouds.irradiance().reshape(-1, clouds.rows * clouds.columns)
         # Modules warm too slowly to follow a cloud, so all share the field's temperature.
         heat = 20 + light.mean(axis=1, keepdims=True) * (self.panel.noct_c - 20) / 800
