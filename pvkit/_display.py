@@ -54,6 +54,37 @@ LOSS_LABELS = {
     "ac": "AC output",
 }
 
+# What `inspect` finds. A module's other values keep the names that they have in a study.
+_FACT_LABELS = {
+    "kind": "Kind",
+    "name": "Name",
+    "step_minutes": "Step (min)",
+    "unit": "Unit in the file",
+    "start": "From",
+    "end": "To",
+    "years": "Whole years",
+    "latitude": "Latitude (°)",
+    "longitude": "Longitude (°)",
+    "ghi_kwh_m2": "GHI (kWh/m²/year)",
+    "mean_air_c": "Mean air temperature (°C)",
+    "total_kwh": "Total (kWh)",
+    "total_litres": "Total (l)",
+    "mean_per_kwh": "Mean price (per kWh)",
+    "points": "Points",
+    "max_elevation_deg": "Highest point (°)",
+    "max_azimuth_deg": "Its azimuth (°)",
+    "mean_elevation_deg": "Mean elevation (°)",
+    "rows": "Rows",
+    "columns": "Columns",
+    "cell_m": "Cell size (m)",
+    "bounds_m": "West, south, east, north (m)",
+    "min_m": "Lowest (m)",
+    "max_m": "Highest (m)",
+    "mean_m": "Mean height (m)",
+    "centre_m": "Height at the centre (m)",
+    "p_mp_w": "Peak power (W)",
+}
+
 
 def figure_text(name: str, value: float | None, currency: str) -> str:
     if value is None:
@@ -123,7 +154,7 @@ def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
         return f"{value:.7g}" if isinstance(value, float) else str(value)
 
     return [
-        (name, text(value))
+        (_FACT_LABELS.get(name, name), text(value))
         for name, value in facts.items()
         if name != "notes" and value not in (None, [])
     ]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvkit import _schedules
 from pvkit._files import write_atomically
+from pvkit._progress import Step
 from pvkit._result import Result
 from pvkit.study._archive import pack
 from pvkit.study._schema import file_keys
@@ -62,17 +63,19 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     }
 
 
-def csv_archive(result: Result) -> bytes:
-    # The byte order mark makes Excel read m² and °C as UTF-8.
-    return pack(
-        {f"{name}.csv": csv_text(rows).encode("utf-8-sig") for name, rows in tables(result).items()}
-    )
+def csv_archive(result: Result, step: Step) -> bytes:
+    every, files = tables(result), {}
+    for name, rows in every.items():
+        # The byte order mark makes Excel read m² and °C as UTF-8.
+        files[f"{name}.csv"] = csv_text(rows).encode("utf-8-sig")
+        step(len(files) / len(every))
+    return pack(files)
 
 
-def xlsx(result: Result) -> bytes:
+def xlsx(result: Result, step: Step) -> bytes:
     from pvkit._workbook import workbook  # spares `import pvkit` the time that openpyxl takes
 
-    return workbook(tables(result))
+    return workbook(tables(result), step)
 
 
 def write_result(result: Result, folder: Path) -> None:

@@ -7,7 +7,8 @@ from typing import Self
 
 from pvkit._errors import InputError
 
-Progress = bool | Callable[[float], object]
+Step = Callable[[float], object]  # called with the share done
+Progress = bool | Step
 
 
 class _Stopped(Exception):

@@ -1,7 +1,7 @@
 """Tables as an xlsx workbook."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -35,20 +35,30 @@ def _on_the_clock(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet for each table."""
-    book = Workbook(write_only=True)
+def _write(sheet: Any, table: pd.DataFrame) -> Iterator[None]:
+    """Pauses after each row."""
+    sheet.freeze_panes = "A2"
+    for number, heading in enumerate(table, 1):
+        words = [value for value in table[heading].head(100) if isinstance(value, str)]
+        width = max(16, *map(len, [heading, *words])) + 3
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST_COLUMN)
+    sheet.append([_text_cell(sheet, heading, bold=True) for heading in table])
+    for row in table.astype(object).where(table.notna(), None).to_numpy().tolist():
+        sheet.append([_text_cell(sheet, v) if isinstance(v, str) else v for v in row])
+        yield
+
+
+def workbook(tables: Mapping[str, pd.DataFrame], step: Callable[[float], object]) -> bytes:
+    """A sheet for each table. `step` gets the share done, and may raise to stop."""
+    book, content = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "pvkit"
-    for name, given in tables.items():
-        sheet, table = book.create_sheet(name), _on_the_clock(given)
-        sheet.freeze_panes = "A2"
-        for number, heading in enumerate(table, 1):
-            words = [value for value in table[heading].head(100) if isinstance(value, str)]
-            width = max(16, *map(len, [heading, *words])) + 3
-            sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST_COLUMN)
-        sheet.append([_text_cell(sheet, heading, bold=True) for heading in table])
-        for row in table.astype(object).where(table.notna(), None).to_numpy().tolist():
-            sheet.append([_text_cell(sheet, v) if isinstance(v, str) else v for v in row])
-    content = io.BytesIO()
-    book.save(content)
+    total, done = sum(map(len, tables.values())), 0
+    try:
+        for name, table in tables.items():
+            for _ in _write(book.create_sheet(name), _on_the_clock(table)):
+                done += 1
+                if done % 200 == 0:
+                    step(done / total)
+    finally:
+        book.save(content)  # only saving removes openpyxl's temporary files
     return content.getvalue()

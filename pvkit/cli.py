@@ -14,6 +14,7 @@ from pvkit._display import LOSS_LABELS, fact_rows, figure_rows
 from pvkit._errors import InputError, naming
 from pvkit._files import read_bytes, write_atomically
 from pvkit._inspect import KINDS
+from pvkit._progress import Watch
 from pvkit._startup import skip_slow_import
 from pvkit._value import PART_LABELS, risk_rows
 from pvkit.search.designs._front import front_rows
@@ -98,7 +99,10 @@ def _report(options: argparse.Namespace) -> None:
     result = _simulated(options.study)
     if str(options.out.resolve()) in file_keys(result.study).values():
         raise InputError(f"--out: {options.out} is an input of the study. Choose another name.")
-    write_atomically(options.out, make(result))
+    with Watch("Writing", True, None) as watch:
+        write_atomically(options.out, make(result, watch.at))
+    if watch.interrupted:
+        raise KeyboardInterrupt
     print(options.out)
 
 

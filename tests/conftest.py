@@ -1,5 +1,6 @@
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,6 @@ import pvkit
 SHARED = Path(os.environ.get("PVKIT_SHARED", Path(__file__).parents[2] / "shared"))
 _cache = tempfile.TemporaryDirectory(prefix="pvkit-tests-")
 os.environ["PVKIT_CACHE"] = _cache.name
-_measured = []
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -33,16 +33,17 @@ def hotel():
     return pvkit.example("hotel")
 
 
-@pytest.fixture(scope="session")
-def measured():
+@pytest.fixture
+def measured(record_property):
     """Records a figure of docs/validation.md, to be printed after the run."""
-    return _measured.append
+    return partial(record_property, "measured")
 
 
 def pytest_terminal_summary(terminalreporter):
-    if _measured:
+    reports = terminalreporter.getreports("passed") + terminalreporter.getreports("failed")
+    if lines := [text for report in reports for _, text in report.user_properties]:
         terminalreporter.section("measured for docs/validation.md")
-        terminalreporter.line("\n".join(_measured))
+        terminalreporter.line("\n".join(lines))
 
 
 def pytest_unconfigure():

@@ -9,12 +9,19 @@ import pytest
 
 import pvkit
 from pvkit import _schedules
-from pvkit._export import csv_archive, xlsx
-from pvkit._report._document import report_html
+from pvkit._report import FORMATS
 from pvkit.cli import main
 from tests.studies import clear_epw, flat_roof
 
 HOSTILE = '=1+1</title></text></svg><script>alert("$x$")</script><img src=x onerror=a()>&amp;'
+
+
+def made(suffix, result):
+    return FORMATS[suffix](result, lambda _share: None)
+
+
+def report_html(result):
+    return made(".html", result).decode()
 
 
 class Document(HTMLParser):
@@ -75,7 +82,7 @@ def test_names_stay_text_in_the_report(hostile):
 
 
 def test_names_stay_text_in_spreadsheets_and_times_keep_their_zone(hostile):
-    content = xlsx(hostile)
+    content = made(".xlsx", hostile)
     with zipfile.ZipFile(io.BytesIO(content)) as parts:
         assert not any(b"<f>" in parts.read(name) for name in parts.namelist())
     book = openpyxl.load_workbook(io.BytesIO(content))
@@ -88,7 +95,7 @@ def test_names_stay_text_in_spreadsheets_and_times_keep_their_zone(hostile):
     assert (utc.diff()[1:] == pd.Timedelta(hours=1)).all()
     assert series.ac_kwh.sum() == pytest.approx(hostile.summary["ac_kwh"])
 
-    with zipfile.ZipFile(io.BytesIO(csv_archive(hostile))) as archive:
+    with zipfile.ZipFile(io.BytesIO(made(".zip", hostile))) as archive:
         assert archive.namelist() == [f"{name}.csv" for name in book.sheetnames]
         assert pd.read_csv(archive.open("summary.csv")).value[0] == f"'{HOSTILE}"
         assert pd.read_csv(archive.open("timeseries.csv")).time[0].endswith("T00:00:00-05:00")

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from pvkit._export import csv_archive, xlsx
+from pvkit._progress import Step
 from pvkit._report._document import report_html
 from pvkit._result import Result
 
-FORMATS: dict[str, Callable[[Result], bytes]] = {
-    ".html": lambda result: report_html(result).encode(),
-    ".htm": lambda result: report_html(result).encode(),
+FORMATS: dict[str, Callable[[Result, Step], bytes]] = {
+    ".html": report_html,
+    ".htm": report_html,
     ".xlsx": xlsx,
     ".zip": csv_archive,
 }

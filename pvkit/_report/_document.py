@@ -12,6 +12,7 @@ import vl_convert
 from pvkit import charts
 from pvkit._display import HEADLINES, cards_html, figure_rows, list_html, table_html, text_html
 from pvkit._export import without_paths
+from pvkit._progress import Step
 from pvkit._report import _tables
 from pvkit._report._assumptions import assumptions
 from pvkit._result import Result
@@ -101,15 +102,18 @@ def _plant(result: Result) -> list[str]:
     ]
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, step: Step) -> bytes:
     study, weather = result.study, result._run.climate.weather
     place = (
         f"{abs(weather.latitude):.3f}° {'N' if weather.latitude >= 0 else 'S'}, "
         f"{abs(weather.longitude):.3f}° {'E' if weather.longitude >= 0 else 'W'}"
     )
-    sections = [
-        *_overview(result),
-        *_plant(result),
+    step(0.1)
+    sections = _overview(result)
+    step(0.5)
+    sections += _plant(result)
+    step(0.9)
+    sections += [
         _section(
             "Cash flow",
             _figure("Cash flow", charts.cash_flow(result, width=600, height=170)),
@@ -138,4 +142,4 @@ def report_html(result: Result) -> str:
             *sections,
             "</body></html>\n",
         ]
-    )
+    ).encode()

@@ -6,8 +6,9 @@ import ipywidgets as w
 
 from pvkit import charts
 from pvkit._display import figures_html
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, When, button, column, prose, row, show
+from pvkit.apps._widgets import Page, When, button, column, prose, row, show
 from pvkit.charts._style import stacked
 
 

@@ -5,9 +5,8 @@ from typing import Any
 import ipywidgets as w
 
 from pvkit.apps._fields import Field, Picker, Switch, look_up
-from pvkit.apps._forms import Fold, Group, Items, fields
+from pvkit.apps._forms import Fold, Items, action, fields, whole_section
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import button
 from pvkit.study._energy import Pvt
 from pvkit.study._plant import DATASHEET_KEYS
 from pvkit.study._study import Study
@@ -29,15 +28,6 @@ _TYPICAL_DATASHEET = {
     **{"length_m": 1.722, "width_m": 1.134, "cell_rows": 18, "cell_columns": 6},
 }
 _DATASHEET_COLLECTOR = "eta0 c1 c2 c3 c4 c5 c6 angle_modifier diffuse_modifier wind_share"
-
-
-def action(session: Session, label: str, changes: Any, when: Any) -> Group:
-    group: Group = Group(
-        session,
-        lambda: [button(label, group.message, lambda: session.change(changes)), group.message],
-        when=when,
-    )
-    return group
 
 
 def _array(session: Session, key: str) -> list[w.Widget]:
@@ -68,7 +58,7 @@ def _array(session: Session, key: str) -> list[w.Widget]:
                 Field(session, f"{key}.mount", changes=mounted),
                 *fields(session, key, "orientation stack gap_m clearance_m surface name"),
                 Field(session, f"{key}.origin_m", when=on_grid),
-                action(session, "Fill the surface", fill, None),
+                action(session, "Fill the surface", fill),
             ],
         ),
     ]
@@ -262,11 +252,6 @@ def _prices(session: Session) -> list[w.Widget]:
         Items(session, "tariff.periods", "period", period, new_period),
         Fold(session, "More about the tariff", lambda: fields(session, "tariff", more)),
     ]
-
-
-def whole_section(session: Session, section: str, skip: int = 0) -> list[w.Widget]:
-    names = list(type(getattr(session.draft, section)).model_fields)
-    return fields(session, section, " ".join(names[skip:]))
 
 
 def _finance(session: Session) -> list[w.Widget]:

@@ -5,11 +5,11 @@ import ipywidgets as w
 from pvkit import charts
 from pvkit._display import cards_html, figures_html, list_html
 from pvkit._export import without_paths
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._design_controls import design_controls
 from pvkit.apps._forms import Group
 from pvkit.apps._session import Session
 from pvkit.apps._widgets import (
-    ChartView,
     Choice,
     Message,
     Page,

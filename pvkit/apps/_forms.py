@@ -7,7 +7,7 @@ import ipywidgets as w
 
 from pvkit.apps._fields import Control, Field, look_up
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import show, styled
+from pvkit.apps._widgets import button, show, styled
 from pvkit.study._study import Study
 
 
@@ -66,6 +66,28 @@ class Fold(Control):
 
 def fields(session: Session, section: str, names: str, **settings: Any) -> list[w.Widget]:
     return [Field(session, f"{section}.{name}", **settings) for name in names.split()]
+
+
+def whole_section(session: Session, section: str, skip: int = 0) -> list[w.Widget]:
+    names = list(type(getattr(session.draft, section)).model_fields)
+    return fields(session, section, " ".join(names[skip:]))
+
+
+def action(
+    session: Session,
+    label: str,
+    changes: dict[str, Any] | Callable[[], dict[str, Any]],
+    when: Callable[[Study], object] | None = None,
+) -> Group:
+    """A button that changes the study."""
+
+    def press() -> None:
+        session.change(changes() if callable(changes) else changes)
+
+    group: Group = Group(
+        session, lambda: [button(label, group.message, press), group.message], when=when
+    )
+    return group
 
 
 class Items(Control):

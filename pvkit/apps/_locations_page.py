@@ -7,12 +7,12 @@ import ipywidgets as w
 from pvkit import charts
 from pvkit._display import table_html, text_html
 from pvkit._locations import rank_locations
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._data_page import PlacePicker
-from pvkit.apps._design_controls import action
 from pvkit.apps._fields import Field, look_up
-from pvkit.apps._forms import Fold, Group, Items, fields
+from pvkit.apps._forms import Fold, Group, Items, action, fields
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, column, prose, row, show, styled
+from pvkit.apps._widgets import Page, column, prose, row, show, styled
 from pvkit.charts._style import stacked
 from pvkit.published._locations import PAPER_LOCATIONS
 from pvkit.study._study import Study

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from pvkit._display import list_html, table_html, text_cards_html, text_html
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._session import Session
 from pvkit.apps._widgets import (
-    ChartView,
     Message,
     Page,
     Upload,

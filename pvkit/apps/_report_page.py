@@ -1,16 +1,20 @@
 """Results to hand on, with a look at what they hold."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import ipywidgets as w
 
 from pvkit._display import cards_html, text_html
 from pvkit._export import file_stem
+from pvkit._progress import Watch
 from pvkit._report import FORMATS, _tables
 from pvkit._report._assumptions import assumptions
+from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import Choice, Download, Page, prose, row
+from pvkit.apps._widgets import Choice, Page, Saver, prose, row
 
+_File = tuple[str, bytes]
 _MOST_STRINGS = 200
 _DOWNLOADS = {
     "Download report": "report.html",
@@ -22,7 +26,7 @@ _DOWNLOADS = {
 class ReportPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._cards, self._table = w.HTML(), w.HTML()
+        self._cards, self._table, self._saver = w.HTML(), w.HTML(), Saver()
         self._views = {
             "Bill of materials": _tables.materials,
             "Arrays": _tables.arrays,
@@ -41,23 +45,29 @@ class ReportPage(Page):
                 "opens without a network; print it from the browser to get a PDF. The xlsx "
                 "workbook and the zip of CSV files add every module and every step of the year."
             ),
-            row(*(self._download(label, name) for label, name in _DOWNLOADS.items())),
+            row(*(self._download(label, name) for label, name in _DOWNLOADS.items()), self._saver),
             self.message,
             w.HTML("<h2>Preview</h2>"),
             row(self._view, self._hint),
             self._table,
         ]
 
-    def _download(self, label: str, name: str) -> Download:
-        def make() -> tuple[str, bytes]:
+    def _download(self, label: str, name: str) -> Job:
+        def prepare() -> Callable[[Task], _File | None]:
             result = self.session.result
-            self.session.on_busy(True)
-            try:
-                return f"{file_stem(result.study)}_{name}", FORMATS[Path(name).suffix](result)
-            finally:
-                self.session.on_busy(False)
 
-        return Download(label, self.message, make)
+            def work(task: Task) -> _File | None:
+                with Watch(label, task.progress, task.stop) as watch:
+                    content = FORMATS[Path(name).suffix](result, watch.at)
+                return None if watch.interrupted else (f"{file_stem(result.study)}_{name}", content)
+
+            return work
+
+        return Job(label, prepare, self._save)
+
+    def _save(self, file: _File | None) -> None:
+        if file is not None:
+            self._saver.save(*file)
 
     def refresh(self) -> None:
         result, view = self.session.result, self._view.chosen

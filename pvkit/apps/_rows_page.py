@@ -7,9 +7,10 @@ import ipywidgets as w
 
 from pvkit import charts
 from pvkit._display import table_html
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, button, column, labelled, prose, row, show, styled
+from pvkit.apps._widgets import Page, button, column, labelled, prose, row, show, styled
 from pvkit.published._row_field import RowField, RowSky, sky_of
 from pvkit.search.rows._search import RowSearch, optimize_rows
 from pvkit.search.rows._study import row_field_study
@@ -35,7 +36,7 @@ _FIGURES = {
 class RowsPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._field = RowField()
+        self._field, self._site = RowField(), session.study.site
         self._found: RowSearch | None = None
         self._numbers = {
             name: w.FloatText(getattr(self._field, name), description=label)
@@ -74,6 +75,12 @@ class RowsPage(Page):
             ),
         ]
         show(self._outcome, False)
+
+    def refresh(self) -> None:
+        site = self.session.study.site
+        if site != self._site and not self._sky.index:
+            self._forget()
+        self._site = site
 
     def _forget(self) -> None:
         self._job.cancel()

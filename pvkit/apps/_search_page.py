@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import ipywidgets as w
 
@@ -11,12 +10,12 @@ from pvkit import charts
 from pvkit._display import cards_html, list_html, text_html
 from pvkit._radiation import RadiationMap, radiation_maps
 from pvkit._result import Result
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._fields import Field
 from pvkit.apps._forms import Fold, Group, fields
 from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
 from pvkit.apps._widgets import (
-    ChartView,
     Message,
     Page,
     button,
@@ -31,15 +30,21 @@ from pvkit.charts._style import MONTHS
 from pvkit.search.designs._front import Front
 from pvkit.search.designs._search import optimize
 from pvkit.simulation import simulate
+from pvkit.study._study import Study
 
 _REDRAW_SECONDS = 2.0
-_CHOSEN_BY_SEARCH = ("arrays", "wiring", "inverter", "module", "pvt", "tank", "boiler", "battery")
+
+
+def _question(study: Study) -> Study:
+    """The study without what has no bearing on a search."""
+    return study.replace(dict.fromkeys(("name", "risk", "locations")))
 
 
 class SearchPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._study = session.study
+        self._answers: set[Study] = set()  # the study that was searched, and its designs seen
+        self._site: object = None
         self._front: Front | None = None
         self._chosen: Result | None = None
         self._picked = False
@@ -78,11 +83,7 @@ class SearchPage(Page):
         actions = row(
             self._points,
             button("Send to comparison", self._sent, self._keep, primary=True),
-            button(
-                "Use this design",
-                self._sent,
-                self._adopt,
-            ),
+            button("Use this design", self._sent, self._adopt),
         )
         self._map_controls = row(self._surface, self._month)
         self._outcome = column(self._cards, actions, self._sent)
@@ -98,6 +99,7 @@ class SearchPage(Page):
 
     def _prepare(self) -> Callable[[Task], Front]:
         study, self._picked = self.session.study, False
+        self._answers = {_question(study)}
 
         def work(task: Task) -> Front:
             drawn = -_REDRAW_SECONDS
@@ -146,6 +148,7 @@ class SearchPage(Page):
         assert self._front is not None
         found = self._front.designs.loc[design]
         self._chosen = simulate(found["study"])
+        self._answers.add(_question(found["study"]))
         self._cards.value = cards_html(self._chosen.summary, found["study"].tariff.currency)
         plan = charts.plan(self._chosen, width=310, height=320)
         plan.title = {
@@ -180,18 +183,15 @@ class SearchPage(Page):
         show(self._outcome, self._front is not None)
 
     def refresh(self) -> None:
-        study = self.session.study
-
-        def question(of: Any) -> list[object]:
-            return [value for name, value in of if name not in _CHOSEN_BY_SEARCH]
-
-        if question(study) != question(self._study) or not self._maps:
+        study, run = self.session.study, self.session.result._run
+        if _question(study) not in self._answers:
             self._job.cancel()
+            self._answers = {_question(study)}
             self._front, self._chosen, self._status.value = None, None, ""
-            self._maps = radiation_maps(study)
-            self._surface.options = list(self._maps)
-            self._surface.value = next(iter(self._maps), None)
+            if (site := (run.climate, run.site)) != self._site:
+                self._maps, self._site = radiation_maps(study), site
+                self._surface.options = list(self._maps)
+                self._surface.value = next(iter(self._maps), None)
             self._draw_map()
-        self._study = study
         self._controls.refresh()
         self._arrange()

@@ -67,7 +67,7 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
             [
                 str(notebook),
                 "--preheat_kernel=True",
-                "--pool_size=1",
+                "--pool_size=2",  # so that a reload or a second visitor need not wait
                 # A closed or reloaded tab leaves its kernel behind; open tabs are not culled.
                 "--MappingKernelManager.cull_idle_timeout=120",
                 "--MappingKernelManager.cull_interval=30",

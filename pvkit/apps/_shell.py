@@ -29,9 +29,9 @@ from pvkit.apps._view_page import ViewPage
 from pvkit.apps._widgets import (
     STATIC,
     Choice,
-    Download,
     Message,
     Page,
+    Saver,
     Upload,
     button,
     row,
@@ -82,13 +82,15 @@ class _Shell(w.VBox):  # type: ignore[misc]
         self._frame.on_msg(
             lambda _, saved, _buffers: self._message.guard(lambda: self._restore(saved))()
         )
+        saver = Saver()
         header = row(
             w.HTML("<h1>pvkit</h1>"),
             self._menu,
             styled(w.Box(), "spacer"),
             self._undo,
             Upload("Open study", self._message, session.open, multiple=True),
-            Download("Download study", self._message, self._study_file),
+            button("Download study", self._message, lambda: saver.save(*self._study_file())),
+            saver,
         )
         self.children = [
             self._frame,

@@ -7,10 +7,11 @@ import ipywidgets as w
 
 from pvkit import charts
 from pvkit._display import cards_html
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._fields import Field
 from pvkit.apps._forms import Group
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, button, column, prose, row, styled
+from pvkit.apps._widgets import Page, button, column, prose, row, styled
 from pvkit.study._examples import EXAMPLES, example
 
 _GUIDE = {

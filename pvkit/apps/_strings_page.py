@@ -7,10 +7,11 @@ import ipywidgets as w
 from pvkit import charts
 from pvkit._display import table_html
 from pvkit._wiring_search import WiringSearch, optimize_wiring
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._forms import Group, fields
 from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, button, column, prose, row, show, styled
+from pvkit.apps._widgets import Page, button, column, prose, row, show, styled
 
 
 class StringsPage(Page):

@@ -8,11 +8,11 @@ import pandas as pd
 from pvkit import charts
 from pvkit._display import table_html
 from pvkit._value import Risk, npv_by_part, risk, risk_rows
-from pvkit.apps._design_controls import whole_section
-from pvkit.apps._forms import Group
+from pvkit.apps._chart_view import ChartView
+from pvkit.apps._forms import Group, whole_section
 from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
-from pvkit.apps._widgets import ChartView, Page, column, prose, row, show, styled
+from pvkit.apps._widgets import Page, column, prose, row, show, styled
 from pvkit.charts._style import stacked
 from pvkit.study._study import Study
 

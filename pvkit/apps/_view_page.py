@@ -7,10 +7,11 @@ import pandas as pd
 from pvkit._display import text_cards_html, text_html
 from pvkit._iv_curve import IVCurve, iv_curve
 from pvkit._stages._moment import Moment, as_mounted, local_time
+from pvkit.apps._chart_view import ChartView
 from pvkit.apps._session import Session
 from pvkit.apps._view_readings import Exposure, beam_by_month_and_hour, exposure, monthly_dc_kwh
 from pvkit.apps._view_scene import SceneView, light_data, scene_data
-from pvkit.apps._widgets import ChartView, Page, When, column, labelled, prose, row, show, styled
+from pvkit.apps._widgets import Page, When, column, labelled, prose, row, show, styled
 from pvkit.charts._module import module_sheet
 from pvkit.charts._plan import moment_title
 from pvkit.electrical._cells import COLDEST_C, HOTTEST_C

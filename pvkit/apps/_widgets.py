@@ -1,23 +1,18 @@
 """Small parts that every page uses."""
 
-import re
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import altair as alt
 import anywidget
 import ipywidgets as w
 import traitlets
-from altair.jupyter.jupyter_chart import Selections
-from altair.utils.selection import PointSelection
 
 from pvkit._display import text_html
 from pvkit._errors import InputError
 from pvkit._files import MAX_FILE_BYTES
 from pvkit.apps._session import Session, reported
-from pvkit.charts._style import MONTHS, Chart
+from pvkit.charts._style import MONTHS
 
 STATIC = Path(__file__).with_name("static")
 _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -85,60 +80,13 @@ def labelled(kind: Any, label: str, **settings: Any) -> Any:
     )
 
 
-class ChartView(alt.JupyterChart):
-    """One chart widget to reuse, since each carries its own copy of Vega."""
+class Saver(anywidget.AnyWidget):
+    """Hands a file to the browser as a download. It shows nothing."""
 
-    def __init__(self) -> None:
-        _bundle_vega()
-        # Vega's own menu links to an editor on the web.
-        super().__init__(None, embed_options={"actions": False, "renderer": "svg"})  # type: ignore[arg-type]
+    _esm = STATIC / "save.js"
 
-    def on_click(self, name: str, field: str, action: Callable[[Any], object]) -> None:
-        """Call `action` with a field of the mark that is clicked, for a point selection `name`."""
-        self._selection_types = {name: "point"}
-        self.selections = Selections(
-            {
-                name: PointSelection.from_vega(name, None, [])  # type: ignore[arg-type]
-            }
-        )
-        self._vl_selections = {name: {"value": None, "store": []}}
-
-        def clicked(change: Any) -> None:
-            if change.new.value:
-                action(change.new.value[0][field])
-
-        self.selections.observe(clicked, name)
-
-    def draw(self, chart: Chart) -> None:
-        # Checking a chart against Vega-Lite's schema takes longer than a simulation; tests do it.
-        bare = chart.copy(deep=False)
-        bare.datasets = alt.Undefined
-        self.spec = bare.to_dict(validate=False) | {"datasets": chart.datasets}
-
-
-@cache
-def _bundle_vega() -> None:
-    ChartView.enable_offline()
-    # Every copy of Vega counts its SVG ids from 0, so one chart would take another's gradient.
-    ChartView._esm = re.sub(
-        r'"(gradient_|clip)"\+', r"\g<0>Math.random().toString(36).slice(2)+", str(ChartView._esm)
-    )
-
-
-class Download(anywidget.AnyWidget):
-    """A button that makes its file only when it is pressed."""
-
-    _esm = STATIC / "download.js"
-    label = traitlets.Unicode().tag(sync=True)
-
-    def __init__(self, label: str, message: Message, make: Callable[[], tuple[str, bytes]]) -> None:
-        super().__init__(label=label)
-
-        def send() -> None:
-            name, content = make()
-            self.send({"name": name}, [content])
-
-        self.on_msg(message.guard(send))
+    def save(self, name: str, content: bytes) -> None:
+        self.send({"name": name}, [content])
 
 
 class Upload(anywidget.AnyWidget):

@@ -15,7 +15,6 @@ _HEIGHT = 150
 
 
 def _swatches(title: str, most: int) -> alt.Legend:
-    # Not a gradient: two chart widgets on one page give theirs the same SVG id, and one is lost.
     values = np.linspace(most, 0, 5).tolist()
     return alt.Legend(title=title, type="symbol", symbolType="square", values=values, offset=8)
 

@@ -9,7 +9,19 @@ from pvkit._iv_curve import IVCurve
 from pvkit._result import Result
 from pvkit._wiring_search import WiringSearch
 from pvkit.charts._plan import PlanFrame, plan_bounds, shape, site_rows
-from pvkit.charts._style import INK, PALETTE, Chart, Rows, filled, source
+from pvkit.charts._style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PALETTE,
+    PURPLE,
+    VERMILION,
+    Chart,
+    Rows,
+    filled,
+    source,
+)
 from pvkit.search.trees._evolution import TreeSearch
 from pvkit.search.trees._tree import Node, WiringTree, height
 
@@ -119,14 +131,15 @@ def iv_curve(
             {"name": name, "v": v, "a": a, "w": round(v * a, 1)}
             for v, a in zip(volts.round(3).tolist(), amps.round(3).tolist(), strict=True)
         ]
-    legend = (
-        alt.Legend(title=None, orient="bottom", symbolStrokeColor=INK) if len(by_name) > 1 else None
-    )
+    legend = alt.Legend(title=None, orient="bottom") if len(by_name) > 1 else None
+    colours = alt.Scale(range=[INK, BLUE, VERMILION, GREEN, PURPLE, ORANGE])
     line = (
         source()
-        .mark_line(color=INK)
+        .mark_line()
         .encode(
-            alt.X("v:Q", title="Voltage (V)"), alt.StrokeDash("name:N", sort=None, legend=legend)
+            alt.X("v:Q", title="Voltage (V)"),
+            alt.Color("name:N", sort=None, scale=colours, legend=legend),
+            alt.StrokeDash("name:N", sort=None, legend=legend),
         )
     )
     panels = [

@@ -10,8 +10,8 @@ def test_an_upload_is_questioned_shown_and_used(visitor, tmp_path):
     visitor.press("Data")
     visitor.upload("Upload a file", tmp_path / "meter.csv")
     expect(visitor.errors).to_contain_text("meter.csv: the file does not say its unit")
-    visitor.type("unit", "W")
-    expect(visitor.shown("tr").filter(has_text="total_kwh")).to_contain_text("1440")
+    visitor.type("Unit", "W")
+    expect(visitor.shown("tr").filter(has_text="Total (kWh)")).to_contain_text("1440")
     expect(visitor.charts).to_contain_text("Time of day (h)")
     visitor.page.get_by_label("Extend part of a year").check()
     visitor.press("Use in the study")
@@ -20,3 +20,19 @@ def test_an_upload_is_questioned_shown_and_used(visitor, tmp_path):
     expect(visitor.control("Time zone")).to_have_value("Europe/Berlin")
     visitor.press("Design")
     expect(visitor.text("30 recorded days were extended")).to_be_visible()
+
+
+def test_horizon_and_terrain_are_entered_moved_and_removed(visitor, tmp_path):
+    head = "ncols 3\nnrows 3\nxllcorner 1000\nyllcorner 2000\ncellsize 100\n"
+    (tmp_path / "ground.asc").write_text(head + "50 50 50\n" * 3)
+    visitor.press("Data", "Ground, horizon and terrain")
+    visitor.upload("Upload a file", tmp_path / "ground.asc")
+    visitor.press("Use in the study")
+    expect(visitor.control("Anchor")).to_have_value("1150, 2150")
+    visitor.type("Anchor", "90000, 90000")
+    expect(visitor.errors.first).to_contain_text("outside this terrain")
+    visitor.press("Remove the terrain")
+    expect(visitor.errors).to_have_count(0)
+    visitor.type("Horizon: azimuth and elevation", "0, 30\n180, 30")
+    visitor.press("Design", "Losses")
+    expect(visitor.charts.last).to_contain_text("Far horizon")

@@ -21,6 +21,14 @@ def test_watch_the_front_grow_stop_pick_and_compare(visitor):
     visitor.press("Send to comparison", "Compare")
     expect(visitor.shown("tr").filter(has_text="Net present value")).to_contain_text(npv)
 
+    visitor.press("Search", "Use this design")
+    expect(visitor.text("It is now the study")).to_be_visible()
+    expect(visitor.text("stopped early")).to_be_visible()
+    visitor.press("Design", "Modules and inverter")
+    visitor.choose("Inverter kind", "micro")
+    visitor.press("Search")
+    expect(visitor.text("Light on roof, Dec")).to_be_visible()  # the front was for other inverters
+
 
 def test_row_field_becomes_a_study(visitor):
     visitor.press("Rows")

@@ -1,11 +1,5 @@
 function render({ model, el }) {
-  const button = document.createElement("button");
-  button.className = "jupyter-widgets jupyter-button widget-button";
-  button.style.width = "auto";
-  button.textContent = model.get("label");
-  button.onclick = () => model.send({});
-  el.append(button);
-
+  el.style.display = "none";
   const save = ({ name }, buffers) => {
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob(buffers));
