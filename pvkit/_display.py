@@ -151,7 +151,9 @@ def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
     def text(value: Any) -> str:
         if isinstance(value, list):
             return ", ".join(map(text, value))
-        return f"{value:.7g}" if isinstance(value, float) else str(value)
+        if isinstance(value, float):
+            return f"{value:.7g}" if abs(value) >= 1000 else f"{value:.5g}"
+        return str(value)
 
     return [
         (_FACT_LABELS.get(name, name), text(value))

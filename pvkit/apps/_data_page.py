@@ -36,7 +36,7 @@ class PlacePicker(Control):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._places = styled(w.Dropdown(description="Weather"), "field")
+        self._places = styled(w.Dropdown(description="Weather"), "field", "wide")
         self.on_input(self._places, self._choose)
         self.children = [self._places, self.message]
 

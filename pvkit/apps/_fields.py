@@ -18,6 +18,7 @@ from pvkit.study._section import Section
 from pvkit.study._study import Study
 
 AUTOMATIC = "automatic"
+_LIMITS = ("budget", "export_limit_kw", "max_height_m", "max_dc_a")
 
 
 def look_up(study: Study, key: str) -> tuple[FieldInfo | None, Any]:
@@ -125,14 +126,14 @@ class Field(Control):
         self._scale = 100 if self._unit in ("fraction", "1/K") else 1
         parts = list(annotation_parts(field.annotation))
         origins = [get_origin(part) for part in parts]
-        choices = [word for part in parts if get_origin(part) is Literal for word in get_args(part)]
+        choices = _choices(field)
         self._depth = 0 if single else _nesting(field.annotation)
         self._numeric = not self._depth and not choices and (float in parts or int in parts)
         self._may_be_single = self._depth == 1 and key == "pvt.modules"
         if field.annotation is bool:
             self.input = w.Checkbox(indent=False)
         elif (choices or bool in parts) and tuple not in origins:
-            words = [(word.replace("_", " "), word) for word in choices]
+            words: list[tuple[str, object]] = [(word.replace("_", " "), word) for word in choices]
             words += [("yes", True), ("no", False)] * (bool in parts)
             words += [(f"lowest {n} rows", n) for n in range(1, 13)] * (int in parts)
             self.input = w.Dropdown(
@@ -144,9 +145,8 @@ class Field(Control):
                 "wide",
             )
         else:
-            self.input = w.Text(
-                continuous_update=False, placeholder=AUTOMATIC * (field.default is None)
-            )
+            empty = "no limit" if key.endswith(_LIMITS) else AUTOMATIC * (field.default is None)
+            self.input = w.Text(continuous_update=False, placeholder=empty)
         self.input.tooltip = (field.description or "").replace("`", "")
         self.on_input(self.input, lambda: self._set(self._read()))
         self._slider = None
@@ -210,6 +210,11 @@ class Field(Control):
             self._slider.value = value or 0
 
 
+def _choices(field: FieldInfo) -> list[str]:
+    literals = (part for part in annotation_parts(field.annotation) if get_origin(part) is Literal)
+    return [word for literal in literals for word in get_args(literal)]
+
+
 def _nesting(annotation: Any) -> int:
     inner = max(map(_nesting, get_args(annotation)), default=0)
     return inner + (get_origin(annotation) is tuple)
@@ -232,6 +237,34 @@ class Switch(Control):
         present = {key: look_up(self.session.draft, key)[1] for key in self._sections}
         self._sections |= {key: plain(value) for key, value in present.items() if value is not None}
         self._box.value = next(iter(present.values())) is not None
+
+
+class Ticks(Control):
+    """A key that takes several words of a fixed list. With none ticked, its default holds."""
+
+    def __init__(self, session: Session, key: str) -> None:
+        super().__init__(session)
+        field, _ = look_up(session.draft, key)
+        assert field is not None, key
+        self._key = key
+        self._boxes = {
+            word: styled(w.Checkbox(description=word, indent=False), "tick")
+            for word in _choices(field)
+        }
+        for box in self._boxes.values():
+            self.on_input(box, self._tick)
+        hint = " (none ticked: all that suit)" * (field.default is None)
+        boxes = styled(w.Box(list(self._boxes.values())), "ticks")
+        self.children = [w.Label(f"{field.title}{hint}"), boxes, self.message]
+
+    def _tick(self) -> None:
+        words = [word for word, box in self._boxes.items() if box.value]
+        self.session.change({self._key: words or None})
+
+    def display_draft(self) -> None:
+        chosen = look_up(self.session.draft, self._key)[1] or ()
+        for word, box in self._boxes.items():
+            box.value = word in chosen
 
 
 class Picker(Control):

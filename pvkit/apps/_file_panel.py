@@ -109,7 +109,7 @@ class FilePanel(w.VBox):  # type: ignore[misc]
         self._facts: dict[str, Any] = {}
         self._use = w.Dropdown(
             description="This file is",
-            options=[("told from its content", ""), *((u, u) for u in _USES)],
+            options=[("automatic", ""), *((u, u) for u in _USES)],
         )
         texts = ("column", "unit", "timezone", "year", "latitude", "longitude")
         choices: dict[str, list[Any]] = {

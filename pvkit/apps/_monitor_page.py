@@ -26,7 +26,7 @@ from pvkit.apps._widgets import (
     show,
     styled,
 )
-from pvkit.charts._style import ORANGE, filled, source
+from pvkit.charts._style import ORANGE, VERMILION, filled, source
 from pvkit.monitoring import Action, AgentPlant, Fault, MonitoringInfo, SelfInfo, find_shortfalls
 from pvkit.monitoring._messages import FaultKind
 from pvkit.study import _store
@@ -34,6 +34,12 @@ from pvkit.study._study import Study
 
 _TICK_SECONDS = 0.7
 _HISTORY_STEPS = 3 * 48
+
+
+def _viridis(share: float) -> str:
+    """Near enough to the scale of the plan's yields."""
+    end = "#fde725" if share > 0.5 else "#440154"
+    return f"color-mix(in oklab, {end} {abs(200 * share - 100):.0f}%, #21918c)"
 
 
 def _roof_svg(ratings: Sequence[SelfInfo], states: Sequence[MonitoringInfo], chosen: int) -> str:
@@ -44,7 +50,7 @@ def _roof_svg(ratings: Sequence[SelfInfo], states: Sequence[MonitoringInfo], cho
     for module, (info, state, points) in enumerate(zip(ratings, states, corners, strict=True)):
         seen = state.observation
         share = min(seen.p_out_w / info.inverter_peak_w, 1) if seen else 0
-        fill = f"color-mix(in srgb, {ORANGE} {100 * share:.0f}%, #243447)" if seen else "#ccc"
+        fill = _viridis(share) if seen else "#ccc"
         mark, words = (
             ("?", "unknown")
             if seen is None
@@ -53,7 +59,7 @@ def _roof_svg(ratings: Sequence[SelfInfo], states: Sequence[MonitoringInfo], cho
         x, y = points.mean(axis=0)
         parts.append(
             f'<polygon points="{" ".join(f"{a:.2f},{b:.2f}" for a, b in points)}" fill="{fill}" '
-            f'stroke="{"#0072B2" if module == chosen else "white"}" '
+            f'stroke="{VERMILION if module == chosen else "white"}" '
             f'stroke-width="{0.16 if module == chosen else 0.04}">'
             f"<title>{info.name}: {words}</title></polygon>"
         )
@@ -106,7 +112,7 @@ class MonitorPage(Page):
             row(
                 self._play,
                 button("Next step", self.message, self._advance),
-                prose("Simulated from the study, with micro-inverters."),
+                prose("Simulated from the study, with micro-inverters. Brighter is more power."),
             ),
             self._cards,
             styled(row(styled(self._roof, "grow"), styled(detail, "grow")), "top"),
@@ -115,7 +121,7 @@ class MonitorPage(Page):
         self._unit = labelled(
             w.Dropdown,
             "Unit",
-            options=[("as the file says", None), *((u, u) for u in ("W", "kW", "Wh", "kWh"))],
+            options=[("as the file says", ""), *((u, u) for u in ("W", "kW", "Wh", "kWh"))],
         )
         check = row(self._unit, Upload("Check measurements", self._check_message, self._check))
         hint = (
@@ -137,7 +143,7 @@ class MonitorPage(Page):
             self.leave()
             show(self._live, False)
             self._plant = AgentPlant(
-                self.session.study.replace({"model.step_minutes": 30}), start="06-20 00:00"
+                self.session.study.replace({"model.step_minutes": 30}), start="06-18 00:00"
             )
             self._plant.run(until="06-21 10:30")
             self._study, self._checked.value = self.session.study, ""
@@ -218,7 +224,9 @@ class MonitorPage(Page):
     def _check(self, files: dict[str, bytes]) -> None:
         self._checked.value = ""
         found = find_shortfalls(
-            self.session.study, _store.add(*next(iter(files.items()))), unit=self._unit.value
+            self.session.study,
+            _store.add(*next(iter(files.items()))),
+            unit=self._unit.value or None,
         )
         rows = [
             [r.label, r.since, r.until or "now", f"{r.share:.0%}", f"{r.missing_kwh:,.1f}"]

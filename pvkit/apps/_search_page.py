@@ -11,7 +11,7 @@ from pvkit._display import cards_html, list_html, text_html
 from pvkit._radiation import RadiationMap, radiation_maps
 from pvkit._result import Result
 from pvkit.apps._chart_view import ChartView
-from pvkit.apps._fields import Field
+from pvkit.apps._fields import Ticks
 from pvkit.apps._forms import Fold, Group, fields
 from pvkit.apps._job import Job, Task
 from pvkit.apps._session import Session
@@ -40,6 +40,15 @@ def _question(study: Study) -> Study:
     return study.replace(dict.fromkeys(("name", "risk", "locations")))
 
 
+def _more_choices(session: Session) -> list[w.Widget]:
+    names = "azimuth_deg stacks bypass dc_ac_ratios min_row_gap_m steeper_back_row surfaces"
+    return [
+        Ticks(session, "search.orientations"),
+        Ticks(session, "search.wirings"),
+        *fields(session, "search", names),
+    ]
+
+
 class SearchPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -50,16 +59,12 @@ class SearchPage(Page):
         self._picked = False
         self._maps: dict[str, RadiationMap] = {}
         self._job = Job("Start the search", self._prepare, self._show_front)
-        more = (
-            "azimuth_deg orientations stacks bypass dc_ac_ratios wirings min_row_gap_m "
-            "steeper_back_row surfaces"
-        )
         self._controls = Group(
             session,
             lambda: [
                 *fields(session, "search", "budget effort tilt_deg battery_kwh"),
-                styled(Field(session, "search.technologies"), "wide-field"),
-                Fold(session, "More choices", lambda: fields(session, "search", more)),
+                Ticks(session, "search.technologies"),
+                Fold(session, "More choices", lambda: _more_choices(session)),
             ],
         )
         self._chart = ChartView()
@@ -117,7 +122,7 @@ class SearchPage(Page):
     def _show_front(self, front: Front) -> None:
         self._front = front
         self._chart.draw(charts.front(front, width=430))
-        self._points.options = [("choose", None)] + [
+        self._points.options = [("choose one of the front", -1)] + [
             (f"{d.technology}, {d.modules} modules, {d.investment:,.0f}", index)
             for index, d in front.pareto[::-1].iterrows()
         ]
@@ -137,7 +142,7 @@ class SearchPage(Page):
         self._arrange()
 
     def _listed(self) -> None:
-        if self._points.value is not None:
+        if self._points.value not in (None, -1):
             self._pick(self._points.value)
 
     def _pick(self, design: int) -> None:

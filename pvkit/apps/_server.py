@@ -1,11 +1,13 @@
 """Serves the app with Voilà."""
 
+import asyncio
 import ipaddress
 import json
 import os
 import secrets
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,19 @@ from pvkit._errors import InputError
 
 # The browser may fetch nothing from other hosts, not even the icon font that Voilà asks for.
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; frame-ancestors 'self'"
+
+
+class _Server(Voila):  # type: ignore[misc]
+    def listen(self) -> None:
+        """A visitor who came before the preheated kernels would start one more, and slow all."""
+
+        async def preheating() -> None:
+            while not self.kernel_manager.notebook_data:
+                await asyncio.sleep(0.05)
+
+        with suppress(TimeoutError):
+            asyncio.get_event_loop().run_until_complete(asyncio.wait_for(preheating(), 30))
+        super().listen()
 
 
 def is_loopback(ip: str) -> bool:
@@ -62,12 +77,13 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
         os.environ["JUPYTER_PATH"] = os.pathsep.join(
             filter(None, [folder, os.environ.get("JUPYTER_PATH")])
         )
-        server = Voila.instance()
+        server = _Server.instance()
         server.initialize(
             [
                 str(notebook),
                 "--preheat_kernel=True",
                 "--pool_size=2",  # so that a reload or a second visitor need not wait
+                "--VoilaKernelManager.fill_delay=4",  # a loading page gets the cores first
                 # A closed or reloaded tab leaves its kernel behind; open tabs are not culled.
                 "--MappingKernelManager.cull_idle_timeout=120",
                 "--MappingKernelManager.cull_interval=30",

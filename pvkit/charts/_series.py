@@ -25,7 +25,7 @@ def heat_map(series: pd.Series, *, width: int = 640, height: int = 200) -> Chart
     spans = cells.transform_calculate(
         start="toDate(datum.day)", end="toDate(datum.day) + 1.15 * 864e5", until="datum.hour + 1"
     )
-    days = alt.Axis(grid=False, format="%d %b", tickCount=width // 90, labelFlush=False)
+    days = alt.Axis(grid=False, format="%d %b", tickCount=width // 80)
     chart = spans.mark_rect(aria=False).encode(
         alt.X("start:T", title="Day", scale=alt.Scale(type="utc"), axis=days),
         alt.X2("end:T"),
