@@ -119,21 +119,20 @@ def _npv_if(result: Result, shifts: dict[str, float]) -> float:
     battery = study.battery
     if battery is not None and battery.dispatch == "optimal":
         battery = battery.model_copy(update={"dispatch": "price_order"})
-    rates = {
-        "energy_price_growth": max(
-            finance.energy_price_growth + shifts["price_growth_spread"], -0.9
-        ),
-        "degradation_per_year": float(
-            np.clip(finance.degradation_per_year + shifts["degradation_spread"], 0, 0.5)
-        ),
-    }
+    price_growth = max(finance.energy_price_growth + shifts["price_growth_spread"], -0.9)
+    degradation = finance.degradation_per_year + shifts["degradation_spread"]
+    metering = replace(
+        ledger.metering,
+        connection=replace(ledger.metering.connection, battery=battery),
+        ac_kwh=run.power.ac_kwh * sun,
+        load_kwh=run.use.load_kwh * factor["demand_spread"],
+        degradation_per_year=float(np.clip(degradation, 0, 0.5)),
+    )
     return replace(
         ledger,
-        finance=finance.model_copy(update=rates),
+        finance=finance.model_copy(update={"energy_price_growth": price_growth}),
         parts={name: cost * factor["investment_spread"] for name, cost in ledger.parts.items()},
-        connection=replace(ledger.connection, battery=battery),
-        ac_kwh=ledger.ac_kwh * sun,
-        load_kwh=ledger.load_kwh * factor["demand_spread"],
+        metering=metering,
         fuel_saving=saving - backup_kwh / heater.efficiency * backup_price,
         price_level=factor["price_spread"],
     ).npv

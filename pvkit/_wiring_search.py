@@ -63,7 +63,10 @@ def optimize_wiring(
         raise InputError("arrays: there are no modules to wire. Add an array.")
     ratings = inverters(study.inverter, len(run.layout), run.panel, run.climate)
     cable = cable_kwh_per_m(
-        study.costs, study.finance, run.ledger.connection.rates, bool(run.use.load_kwh.any())
+        study.costs,
+        study.finance,
+        run.ledger.metering.connection.rates,
+        bool(run.use.load_kwh.any()),
     )
     found = search_strings(run.plant.field, run.layout, ratings, wiring, cable, progress, stop)
 

@@ -10,6 +10,7 @@ from pvkit._stages import (
     _inverter,
     _layout,
     _light,
+    _metering,
     _money,
     _panel,
     _power,
@@ -61,26 +62,13 @@ def _run_stages(study: Study) -> tuple[Study, _run.Run]:
         plant = _power.Plant(field, inverters, strings)
         power = _power.power(plant)
 
-    costs, battery = study.costs, study.battery
-    ledger = _money.Ledger(
-        study.finance,
-        costs.upkeep_share_per_year,
-        _money.investment(
-            costs,
-            len(layout),
-            _wiring.cable_m(strings, layout),
-            panel,
-            inverters,
-            solar,
-            backup,
-            battery,
-        ),
-        _grid.Connection(rates, study.tariff.export_limit_kw, battery, costs.battery_per_kwh),
-        power.ac_kwh,
-        use.load_kwh,
-        solar.pump_kwh,
-        _money.fuel_saving(study.existing_heater, solar, backup),
-    )
+    costs, battery, finance = study.costs, study.battery, study.finance
+    grid = _grid.Connection(rates, study.tariff.export_limit_kw, battery, costs.battery_per_kwh)
+    meter = _metering.metering(grid, power, use, solar, finance.years, finance.degradation_per_year)
+    cable_m = _wiring.cable_m(strings, layout)
+    parts = _money.investment(costs, len(layout), cable_m, panel, inverters, solar, backup, battery)
+    fuel_saving = _money.fuel_saving(study.existing_heater, solar, backup)
+    ledger = _money.Ledger(finance, costs.upkeep_share_per_year, parts, meter, fuel_saving)
     run = _run.Run(
         climate, site, panel, layout, inverters, strings, use, solar, backup, plant, power, ledger
     )

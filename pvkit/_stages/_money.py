@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pvkit._jit import in_threads
-from pvkit._stages._grid import Connection, Exchange
 from pvkit._stages._heat import Backup, SolarHeat
 from pvkit._stages._inverter import Inverters
+from pvkit._stages._metering import Metering
 from pvkit._types import Floats
 from pvkit.economics._cash_flow import Terms, Wearing, cash_flow, discounted, growth
 from pvkit.economics._tariff import Rates
@@ -68,78 +67,21 @@ class Ledger:
     finance: Finance
     upkeep_share: float
     parts: dict[str, float]
-    connection: Connection
-    ac_kwh: Floats
-    load_kwh: Floats
-    pump_kwh: Floats
+    metering: Metering
     fuel_saving: float
     price_level: float = 1.0  # scales all electricity prices
-
-    @cached_property
-    def first_year(self) -> Exchange:
-        return self.connection.exchange(self.load_kwh + self.pump_kwh - self.ac_kwh)
-
-    @cached_property
-    def bill_without_plant(self) -> float:
-        return self.connection.rates.bill(self.load_kwh, np.zeros(len(self.load_kwh))).total
-
-    @cached_property
-    def battery_life_years(self) -> float:
-        return self.connection.battery_life_years(self.first_year)
 
     @property
     def investment(self) -> float:
         return float(sum(self.parts.values()))
 
-    @property
-    def output(self) -> Floats:
-        """By year, as a share of the first."""
-        return growth(-self.finance.degradation_per_year, self.finance.years)
-
-    @property
-    def battery_health(self) -> Floats:
-        """At the start of each year, as a share of the new capacity."""
-        age = np.arange(self.finance.years)
-        if self.connection.battery is None or not self.connection.has_battery:
-            return np.ones(len(age))
-        worn = (age / self.battery_life_years + 1e-9) % 1 - 1e-9
-        return 1 - (1 - self.connection.battery.end_of_life_capacity) * worn.round(8)
-
-    def _bills(self) -> Floats:
-        """Charges and earnings by year at today's prices.
-
-        The year is dispatched again for three levels of output and two of battery health, and
-        the other years lie on a parabola and a line through those.
-        """
-        output, health = self.output, self.battery_health
-        outputs = np.unique(np.linspace(output.min(), 1, 3))
-        healths = np.unique([health.min(), 1])
-        demand = self.load_kwh + self.pump_kwh
-        first = self.first_year
-
-        def bill(case: tuple[float, float]) -> tuple[float, float]:
-            if case == (1, 1):
-                return first.bill
-            return self.connection.exchange(demand - case[0] * self.ac_kwh, case[1]).bill
-
-        battery = self.connection.battery
-        slow = battery is not None and battery.dispatch == "optimal"
-        cases = [(o, h) for o in outputs for h in healths]
-        bills = np.array(in_threads(bill, cases) if slow else [bill(case) for case in cases])
-        grid = bills.reshape(len(outputs), len(healths), 2)
-        # Interpolating the change keeps a bill that does not change free of rounding.
-        weights = _weights(outputs, output), _weights(healths, health)
-        return np.array(first.bill)[:, None] + np.einsum(
-            "oy,hy,ohk->ky", *weights, grid - first.bill
-        )
-
-    def flows_of(
+    def _flows_of(
         self, parts: dict[str, float], savings: dict[str, Floats], terms: Terms
     ) -> dict[str, Floats]:
         lives = {
             "inverters": self.finance.inverter_life_years,
             "boiler": self.finance.boiler_life_years,
-            "battery": self.battery_life_years,
+            "battery": self.metering.battery_life_years,
         }
         wearing = [Wearing(parts[name], life) for name, life in lives.items() if parts.get(name)]
         return cash_flow(sum(parts.values()), savings, wearing, terms)
@@ -149,9 +91,10 @@ class Ledger:
         finance = self.finance
         dearer = growth(finance.energy_price_growth, finance.years)
         export_growth = finance.export_price_growth
-        charges, earnings = self._bills()
+        charges, earnings = self.metering.bills
+        saved = self.metering.bill_without_plant - charges
         savings = {
-            "electricity_savings": (self.bill_without_plant - charges) * self.price_level * dearer,
+            "electricity_savings": saved * self.price_level * dearer,
             "export_earnings": earnings
             * self.price_level
             * (dearer if export_growth is None else growth(export_growth, finance.years)),
@@ -162,7 +105,7 @@ class Ledger:
             for name in Terms.__dataclass_fields__
             if name != "upkeep_share"
         }
-        return self.flows_of(self.parts, savings, Terms(upkeep_share=self.upkeep_share, **shared))
+        return self._flows_of(self.parts, savings, Terms(upkeep_share=self.upkeep_share, **shared))
 
     @property
     def npv(self) -> float:
@@ -178,17 +121,8 @@ class Ledger:
             finance.residual_value,
             finance.salvage_share,
         )
-        spent = self.flows_of({name: self.parts[name] for name in names}, {}, terms)["net"]
+        spent = self._flows_of({name: self.parts[name] for name in names}, {}, terms)["net"]
         energy = discounted(np.concatenate([[0], kwh_by_year]), finance.discount_rate).sum()
         return (
             float(-discounted(spent, finance.discount_rate).sum() / energy) if energy > 0 else 0.0
         )
-
-
-def _weights(nodes: Floats, at: Floats) -> Floats:
-    """Lagrange's weights, of shape (node, point)."""
-    weights = np.ones((len(nodes), len(at)))
-    for index, node in enumerate(nodes):
-        for other in np.delete(nodes, index):
-            weights[index] *= (at - other) / (node - other)
-    return weights

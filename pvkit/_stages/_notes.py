@@ -56,11 +56,10 @@ def _defaults(study: Study, run: Run) -> list[str]:
 
 def _money(run: Run) -> list[str]:
     ledger, notes = run.ledger, []
-    if ledger.connection.battery and ledger.battery_life_years:
-        notes.append(
-            f"The battery lasts {ledger.battery_life_years:.1f} years, by its cycles and its age."
-        )
-        if ledger.connection.battery.power_kw is None:
+    battery, life_years = ledger.metering.connection.battery, ledger.metering.battery_life_years
+    if battery and life_years:
+        notes.append(f"The battery lasts {life_years:.1f} years, by its cycles and its age.")
+        if battery.power_kw is None:
             notes.append("battery.power_kw is not set; it is half the capacity per hour.")
     rates = internal_rates(ledger.flows["net"])
     if len(rates) > 1:
@@ -80,7 +79,7 @@ def notes(study: Study, run: Run) -> list[str]:
         *run.inverters.notes,
         *run.strings.notes,
         *run.use.notes,
-        *run.ledger.connection.rates.notes,
+        *run.ledger.metering.connection.rates.notes,
         *run.solar.notes,
         *run.backup.notes,
         *_money(run),

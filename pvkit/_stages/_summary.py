@@ -16,7 +16,7 @@ _ELECTRIC_PARTS = ("fixed", "modules", "row_diodes", "inverters", "optimizers", 
 
 def energy_series(run: Run) -> dict[str, Floats]:
     """kWh a step; the summary holds their sums under the same names."""
-    year = run.ledger.first_year
+    year = run.ledger.metering.first_year
     return {
         "dc_kwh": run.power.dc_kwh,
         "ac_kwh": run.power.ac_kwh,
@@ -37,9 +37,9 @@ def energy_series(run: Run) -> dict[str, Floats]:
 
 
 def state_series(run: Run) -> dict[str, Floats]:
-    rates = run.ledger.connection.rates
+    rates = run.ledger.metering.connection.rates
     return {
-        "battery_stored_kwh": run.ledger.first_year.battery.stored,
+        "battery_stored_kwh": run.ledger.metering.first_year.battery.stored,
         "tank_c": run.solar.tank_c,
         "air_c": run.climate.weather.air_c,
         "ghi_w_m2": run.climate.weather.ghi,
@@ -79,19 +79,19 @@ def summary(study: Study, run: Run) -> dict[str, Any]:
         "boiler_kw": backup.boiler_kw,
         "backup_fuel_kwh": backup.fuel_kwh,
         "biomass_kg": backup.fuel_kwh / biomass.fuel_kwh_per_kg if biomass else 0.0,
-        "battery_life_years": ledger.battery_life_years,
+        "battery_life_years": ledger.metering.battery_life_years,
         "self_consumption": _share_left(kwh["export_kwh"] + kwh["curtailed_kwh"], kwh["ac_kwh"]),
         "self_sufficiency": _share_left(kwh["import_kwh"], kwh["load_kwh"] + kwh["pump_kwh"]),
         "co2_avoided_kg": co2_kg,
-        "bill": ledger.first_year.bill.total,
-        "bill_without_plant": ledger.bill_without_plant,
+        "bill": ledger.metering.first_year.bill.total,
+        "bill_without_plant": ledger.metering.bill_without_plant,
         "investment": ledger.investment,
         "npv": ledger.npv,
         "irr": rates[0] if len(rates) == 1 else None,
         "payback_years": payback_years(net),
         "discounted_payback_years": payback_years(discounted(net, study.finance.discount_rate)),
         "levelised_cost_per_kwh": ledger.levelised_cost(
-            _ELECTRIC_PARTS, kwh["ac_kwh"] * ledger.output
+            _ELECTRIC_PARTS, kwh["ac_kwh"] * ledger.metering.output
         ),
         "levelised_heat_cost_per_kwh": ledger.levelised_cost(("pvt", "tank"), solar_heat_by_year),
     }

@@ -171,7 +171,8 @@ class Builder:
         try:
             for sections in self._equipment:
                 dense = designs[0].figures["dense"] if designs else None
-                designs.append(scored(plant.replace(sections), origin, choice, dense))
+                # These sections are checked already, and `replace` is slow.
+                designs.append(scored(plant.model_copy(update=sections), origin, choice, dense))
         except InputError as error:
             self.refusal = str(error)
         return designs

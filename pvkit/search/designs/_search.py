@@ -32,6 +32,7 @@ class _Search:
         self._sketched: list[Pattern] = []
         self._simulated: set[Study] = set()
         self._tried: set[Choice] = set()
+        self._estimates: dict[Choice, float] = {}
         self._worth_per_kwh = 0.0
 
     def _progress(self) -> None:
@@ -48,12 +49,14 @@ class _Search:
 
     def _estimate(self, choice: Choice) -> float:
         """The sketch's NPV of the modules alone; it only compares plants of one size."""
-        filling = self.builder.filling(choice.pattern)
+        filling, bypass = self.builder.filling(choice.pattern), choice.bypass
         if filling is None:
             return -np.inf
-        tables = filling.best(self.builder.sizes[choice.size], choice.bypass)
-        cost = self.builder.cost_of_modules(int(filling.modules[tables].sum()), choice.bypass)
-        return float(self._worth_per_kwh * filling.kwh[choice.bypass][tables].sum() - cost)
+        if choice not in self._estimates:
+            tables = filling.best(self.builder.sizes[choice.size], bypass)
+            cost = self.builder.cost_of_modules(int(filling.modules[tables].sum()), bypass)
+            self._estimates[choice] = self._worth_per_kwh * filling.kwh[bypass][tables].sum() - cost
+        return self._estimates[choice]
 
     def _favourites(self, size: int) -> list[Choice]:
         options = self.space.options
