@@ -25,6 +25,9 @@ def read_horizon(content: bytes, zero: str | None, options: Options) -> tuple[Fl
         raise InputError(
             f"a horizon is 2 to 3,601 rows of azimuth and elevation, not these {len(table):,} rows."
         )
+    # Without times to go by, a spoilt first row passes for the heading.
+    if any(re.fullmatch(r"-?[\d.,]+", table.headings[column]) for column in numeric):
+        raise InputError(f"line {table.lines[0] - 1}: not all of these are numbers. Correct it.")
     azimuth: Floats
     if len(numeric) == 1:  # as PVGIS takes a user's horizon
         elevation = table.numbers(numeric[0])
@@ -58,7 +61,7 @@ def read_horizon(content: bytes, zero: str | None, options: Options) -> tuple[Fl
             )
     if (wrong := ~((np.abs(azimuth) <= 360) & (np.abs(elevation) <= 90))).any():
         raise table.refuse(
-            int(wrong.argmax()), "azimuth must be within ±360° and elevation within ±90°."
+            int(wrong.argmax()), "it needs an azimuth within ±360° and an elevation within ±90°."
         )
     profile = np.column_stack(
         [(azimuth + 180 * (zero == "south" and len(numeric) > 1)) % 360, elevation]

@@ -69,6 +69,22 @@ def month_order(table: Table) -> tuple[Ints, set[int]] | None:
     )
 
 
+def _in_order_of_time(columns: list[int], clocks: list[re.Match[str] | None]) -> list[int]:
+    """Undoes a reversal, or a pivot table's sorting as text. One fall is the turn of the day."""
+    minutes = []
+    for clock in filter(None, clocks):
+        hour, half = int(clock["hour"]), clock["half"]
+        hour = hour % 12 + 12 * (half == "p") if half else hour
+        numbered = clock[0].isdecimal()
+        minutes.append(int(clock[0]) if numbered else 60 * hour + int(clock["minute"] or 0))
+    falls = (np.diff(minutes) < 0).sum()
+    if falls > 0.9 * len(columns):
+        return columns[::-1]
+    if falls > 1 and len(set(minutes)) == len(columns):
+        return [columns[position] for position in np.argsort(minutes)]
+    return columns
+
+
 def wide_layout(table: Table, units: tuple[Unit, ...]) -> Readings | None:
     """One row a day, with a column for each interval."""
     dates = date_columns(table)
@@ -83,6 +99,7 @@ def wide_layout(table: Table, units: tuple[Unit, ...]) -> Readings | None:
     per_day = next((n for n in (24, 48, 96, 144, 288) if len(columns) in (n, n + n // 24)), None)
     if not dates or per_day is None:
         return None
+    columns = _in_order_of_time(columns, [clocks[column] for column in columns])
     keep, _, exports = quantities.consumption_rows(table)
     days = dated(table, dates[0]).minutes[keep] // DAY
     values = np.stack([table.numbers(column) for column in columns], axis=1)[keep]

@@ -209,7 +209,8 @@ def date_columns(table: Table) -> list[int]:
             return bool(compact and named and (len(set(cells)) > 1 or table.names[column]))
         return table.kinds[column] == "T" and any(DATE.fullmatch(cell[:80]) for cell in cells)
 
-    return [column for column in range(min(len(table.columns), 40)) if holds_dates(column)]
+    likely = (column for column, kind in enumerate(table.kinds) if column < 40 or kind == "T")
+    return [column for column in likely if holds_dates(column)]
 
 
 def _serial(table: Table) -> Stamps | None:

@@ -328,3 +328,14 @@ def test_a_line_break_in_a_quoted_cell_loses_no_row(tmp_path):
 def test_words_in_a_heading_are_not_taken_for_a_price_unit(tmp_path, heading):
     found = read(tmp_path, lines(f"time,{heading}", local(STARTS), KWH), "prices", timezone=ZONE)
     assert found.facts["mean_per_kwh"] == pytest.approx(KWH.mean())
+
+
+@pytest.mark.parametrize("arrange", [list, reversed, sorted])
+@pytest.mark.parametrize("heading", ["{0}:{1:02}", "Q{2}"])
+def test_a_row_a_day_with_its_columns_in_any_order(tmp_path, arrange, heading):
+    names = [heading.format(*divmod(15 * n, 60), n + 1) for n in range(96)]
+    table = pd.DataFrame(KWH[:288].reshape(3, 96), columns=names)
+    table.insert(0, "date", ["2023-05-01", "2023-05-02", "2023-05-03"])
+    table[list(arrange(table.columns))].to_csv(tmp_path / "wide.csv", index=False)
+    read_kw = inspection(tmp_path / "wide.csv", "load", {"unit": "kWh"}).series
+    assert read_kw.to_numpy() == pytest.approx(4 * KWH[:288])

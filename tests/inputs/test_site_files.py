@@ -58,6 +58,12 @@ def test_horizon_from_south_equals_the_same_from_north(tmp_path):
         pvkit.inspect(tmp_path / "half.csv")
 
 
+def test_a_spoilt_first_row_of_a_horizon_is_no_heading(tmp_path):
+    (tmp_path / "h.csv").write_text("azimuth,elevation\nca. 0,30\n90,9\n200,4\n300,1\n")
+    with pytest.raises(pvkit.InputError, match="line 2: not all of these are numbers"):
+        pvkit.inspect(tmp_path / "h.csv", "horizon")
+
+
 def test_pan_and_an_edited_file_is_read_again(tmp_path):
     study = flat_roof({"module": {"pan": tmp_path / "m.PAN"}})
     for text, watts in ((PAN, 12.9 * 31), (PAN.replace("Vmp=31", "Vmp=30,5"), 12.9 * 30.5)):
