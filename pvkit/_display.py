@@ -1,6 +1,6 @@
 """Key figures in words and as HTML. Everything that a user wrote is escaped here."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from textwrap import shorten
 from typing import Any
@@ -165,10 +165,21 @@ def fact_rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
 def study_html(name: str, given: Mapping[str, Any]) -> str:
     """A row for each section that a study's file states."""
 
-    def text(value: Any) -> str:
+    def settings(value: Any, key: str = "") -> Iterator[str]:
         if isinstance(value, Mapping):
-            return shorten(", ".join(f"{k} = {v}" for k, v in value.items()), 240, placeholder=" …")
-        return text(value[0]) if len(value) == 1 else f"{len(value)} items"
+            for inner, item in value.items():
+                yield from settings(item, f"{key}.{inner}".lstrip("."))
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+            if len(value) == 1:
+                yield from settings(value[0], key)
+            else:
+                names = [item["name"] for item in value if item.get("name")]
+                yield f"{len(value)} {key or 'items'}" + f": {', '.join(names)}" * bool(names)
+        else:
+            yield f"{key} = {value}" if key else "none"
+
+    def text(value: Any) -> str:
+        return shorten(", ".join(settings(value)), 240, placeholder=" …")
 
     rows = [
         (section, text(value) or "defaults")
