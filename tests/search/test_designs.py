@@ -130,6 +130,20 @@ def test_other_sites_and_inverters(changes):
     assert summary_of(front.best)["npv"] == front.designs.npv.max()
 
 
+def test_under_a_height_limit_the_winter_rule_is_built_lower():
+    designs = pvkit.optimize(small_site({"surfaces.0.max_height_m": 0.5}), effort=0.02).designs
+    by_rule = designs[designs.origin == "winter rule"].iloc[0]
+    # 0.1 m of clearance and a module 0.99 m wide leave room for up to 23.8°.
+    assert (by_rule.orientation, by_rule.tilt_deg, by_rule.dense) == ("landscape", 20, False)
+
+
+def test_too_small_a_budget_is_told_the_price_of_the_least_plant():
+    study = small_site({"inverter": {"mppt_v": [150, 800]}, "search.budget": 2000})
+    # Six modules of 300 W reach 150 V when hot: 1,500 + 1.8 × (950 + 120 / 1.2).
+    with pytest.raises(pvkit.InputError, match=r"costs 3,3[89]\d"):
+        pvkit.optimize(study, effort=0.02)
+
+
 def test_a_stop_returns_the_front_so_far(hotel):
     stop = threading.Event()
     front = pvkit.optimize(hotel, progress=False, stop=stop, on_front=lambda _: stop.set())

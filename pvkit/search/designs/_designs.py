@@ -3,19 +3,21 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice, product, starmap
 from typing import Any
 
 import numpy as np
 
 from pvkit._errors import InputError
+from pvkit._stages import _layout
 from pvkit._stages._inverter import inverters
-from pvkit._stages._layout import usual_tilt_deg
 from pvkit._stages._run import Run
 from pvkit._stages._wiring import can_be_wired
 from pvkit.geometry._layout import winter_pitch_m
 from pvkit.search.designs._filling import Filler, Filling
 from pvkit.search.designs._space import Choice, Pattern, Space, technology_of
 from pvkit.simulation import _run_stages
+from pvkit.study._plant import MAX_STRING, Array, Inverter
 from pvkit.study._study import Study
 
 
@@ -93,12 +95,12 @@ class Builder:
         """Plant sizes up to what the site holds or the budget buys."""
         study, steps = self.study, self.study.search.module_steps
         if study.search.budget:
-            smallest = self.cost_of_modules(1, "standard")
-            capacity = int(
-                np.clip(
-                    (study.search.budget - study.costs.fixed) / max(smallest, 1e-9), 1, capacity
-                )
-            )
+            each = max(self.cost_of_modules(1, "standard"), 1e-9)
+            bought = int((study.search.budget - study.costs.fixed) / each)
+            ratio = study.inverter.dc_ac_ratio
+            # Under too small a budget, the least plant still tells the user what it takes.
+            fewest = next((n for n in range(1, MAX_STRING + 1) if self._can_wire(n, ratio)), 1)
+            capacity = min(max(bought, fewest), capacity)
         self.sizes = [
             max(round(capacity * (step / steps) ** 1.3), 1) for step in range(1, steps + 1)
         ]
@@ -117,11 +119,17 @@ class Builder:
             "dc_ac_ratio": ratio
         }
         if own.kind != "micro" and own.trackers and not own.cec:
-            one = inverters(type(own)(**keys), modules, self.bare.panel, self.bare.climate)
+            one = inverters(Inverter(**keys), modules, self.bare.panel, self.bare.climate)
             keys["count"] = math.ceil(
                 modules / max(own.trackers * one.most_parallel * one.longest, 1)
             )
         return keys
+
+    def _can_wire(self, modules: int, ratio: float) -> bool:
+        section = Inverter(**self._inverter(modules, ratio))
+        return can_be_wired(
+            modules, inverters(section, modules, self.bare.panel, self.bare.climate)
+        )
 
     def plant(
         self,
@@ -149,9 +157,7 @@ class Builder:
         wanted = min(self.sizes[choice.size], filling.modules.sum())
         for modules in range(wanted, max(wanted - 12, 0), -1):
             tables = filling.best(modules, choice.bypass)
-            count = int(filling.modules[tables].sum())
-            section = type(self.study.inverter)(**self._inverter(count, choice.dc_ac_ratio))
-            if can_be_wired(count, inverters(section, count, self.bare.panel, self.bare.climate)):
+            if self._can_wire(int(filling.modules[tables].sum()), choice.dc_ac_ratio):
                 return filling, tables
         self.refusal = "no number of modules that fits can be wired within the inverter's limits."
         return None
@@ -177,43 +183,34 @@ class Builder:
             self.refusal = str(error)
         return designs
 
+    def _by_winter_rule(self, tilt_deg: float, orientation: str) -> Study | None:
+        space, equator = self.space, self.bare.climate.equator_deg
+        azimuths = space.pattern_options["azimuth_deg"]
+        azimuth = min(azimuths, key=lambda a: abs((a - equator + 180) % 360 - 180))
+        racks = {"mount": "rack", "tilt_deg": tilt_deg, "azimuth_deg": azimuth}
+        arrays = [
+            space.template(plot).model_dump(include={"gap_m", "clearance_m"}, exclude_unset=True)
+            | {"surface": plot.surface.name, "orientation": orientation}
+            | (racks if space.on_racks(plot) else {"mount": "flush"})
+            for plot in space.plots
+        ]
+        panel, ratio = self.bare.panel, self.study.inverter.dc_ac_ratio
+        with suppress(InputError):
+            checked = tuple(Array(**keys) for keys in arrays)
+            modules = len(_layout.layout(checked, self.bare.site, panel.length_m, panel.width_m))
+            return self.plant(arrays, modules, space.options["bypass"][0], ratio, "rows")
+        return None
+
     def winter_rule(self) -> list[Study]:
         """Every surface filled in rows that face the equator, by the four-winter-hours rule."""
-        space, plants = self.space, []
-        usual = usual_tilt_deg(self.bare.site.latitude)
+        options, usual = self.space.pattern_options, _layout.usual_tilt_deg(self.bare.site.latitude)
         own = [array.tilt_deg for array in self.study.arrays if array.tilt_deg is not None]
-        azimuth = min(
-            space.pattern_options["azimuth_deg"],
-            key=lambda a: abs((a - self.bare.climate.equator_deg + 180) % 360 - 180),
-        )
-        for tilt in dict.fromkeys(np.clip([*own[:1], usual], *self.study.search.tilt_deg).tolist()):
-            arrays = [
-                space.template(plot).model_dump(
-                    include={"gap_m", "clearance_m"}, exclude_unset=True
-                )
-                | {
-                    "surface": plot.surface.name,
-                    "orientation": space.pattern_options["orientation"][0],
-                }
-                | (
-                    {"mount": "rack", "tilt_deg": tilt, "azimuth_deg": azimuth}
-                    if space.on_racks(plot)
-                    else {"mount": "flush"}
-                )
-                for plot in space.plots
-            ]
-            with suppress(InputError):
-                modules = len(
-                    _run_stages(
-                        self.study.replace(
-                            {"arrays": arrays, "inverter": None, "wiring": None, "pvt": None}
-                        )
-                    )[1].layout
-                )
-                ratio = self.study.inverter.dc_ac_ratio
-                plants.append(
-                    self.plant(arrays, modules, space.options["bypass"][0], ratio, "rows")
-                )
+        plants: list[Study] = []
+        for wanted in np.clip([*own[:1], usual], *self.study.search.tilt_deg).tolist():
+            # A height limit may call for landscape, or for less tilt.
+            tilts = [wanted, *(tilt for tilt in options["tilt_deg"][::-1] if tilt < wanted)]
+            tried = starmap(self._by_winter_rule, product(tilts, options["orientation"]))
+            plants += islice(filter(None, tried), 1)
         return list(dict.fromkeys(plants))
 
     def own_designs(self) -> list[Design]:

@@ -172,6 +172,8 @@ class _Search:
         first = iter([self._favourites(size)[0] for size in spread])
         while len(self._simulated) < self._plants and self._simulate(first):
             pass
+        if not self.affordable():
+            self._simulate(choice for size in sizes[::-1] for choice in self._favourites(size)[:3])
         while len(self._simulated) < self._plants and any(design.choice for design in self.designs):
             parents, weights = self._parents()
             if not self._simulate(
