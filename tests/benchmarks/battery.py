@@ -42,6 +42,6 @@ def run(year):
     optimal = study.replace({"battery.dispatch": "optimal"})
     report(
         "simulate with optimal dispatch (six programmes)",
-        seconds(lambda: pvkit.simulate(optimal), 1),
+        seconds(lambda: pvkit.simulate(optimal), 1, fresh=True),
         year,
     )

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -47,10 +48,11 @@ def _roofs(year):
         ) as client,
     ):
         paths = [Path(folder) / f"{number}.toml" for number in range(100)]
-        for path in paths:
+        sides_m = rng.uniform(6, 9, (10, 2))  # repeated, so that a hundred are ten times the work
+        for path, sides in zip(paths, cycle(sides_m)):
             site = {
                 "arrays": None,
-                "surfaces.0.outline_m": rectangle(0, 0, *rng.uniform(6, 9, 2)),
+                "surfaces.0.outline_m": rectangle(0, 0, *sides),
                 "search.wirings": ["rows"],
             }
             flat_roof(site | {"demand.electricity.kwh_per_year": rng.uniform(4e3, 2e4)}).save(path)
