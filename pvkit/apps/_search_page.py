@@ -126,6 +126,7 @@ class SearchPage(Page):
             (f"{d.technology}, {d.modules} modules, {d.investment:,.0f}", index)
             for index, d in front.pareto[::-1].iterrows()
         ]
+        self._points.value = -1
         words = [
             f"{len(front.designs):,} designs so far."
             if self._job.task

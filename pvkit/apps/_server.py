@@ -19,7 +19,7 @@ from pvkit._errors import InputError
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; frame-ancestors 'self'"
 
 
-class _Server(Voila):  # type: ignore[misc]
+class Server(Voila):  # type: ignore[misc]
     def listen(self) -> None:
         """A visitor who came before the preheated kernels would start one more, and slow all."""
 
@@ -77,14 +77,14 @@ def serve(study: Path, ip: str, port: int, token: str | None, open_browser: bool
         os.environ["JUPYTER_PATH"] = os.pathsep.join(
             filter(None, [folder, os.environ.get("JUPYTER_PATH")])
         )
-        server = _Server.instance()
+        server = Server.instance()
         server.initialize(
             [
                 str(notebook),
                 "--preheat_kernel=True",
                 "--pool_size=2",  # so that a reload or a second visitor need not wait
                 "--VoilaKernelManager.fill_delay=4",  # a loading page gets the cores first
-                # A closed or reloaded tab leaves its kernel behind; open tabs are not culled.
+                # A tab that crashed or lost its network leaves its kernel behind.
                 "--MappingKernelManager.cull_idle_timeout=120",
                 "--MappingKernelManager.cull_interval=30",
                 f"--KernelManager.transport={'ipc' if sys.platform == 'linux' else 'tcp'}",

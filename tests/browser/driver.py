@@ -73,7 +73,7 @@ class Visitor:
         self.context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.page.goto(address)
-        expect(self.charts.first).to_be_visible()
+        expect(self.charts.first).to_be_visible(timeout=120_000)  # its kernel may be starting
 
     def _block(self, route):
         self.outside_requests.append(route.request.url)

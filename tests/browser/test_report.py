@@ -21,10 +21,6 @@ def test_the_preview_and_the_downloads_follow_the_design(visitor, tmp_path):
         expect(visitor.shown("th").filter(has_text=heading)).to_be_visible()
         assert visitor.clipped_labels() == []
 
-    downloads = []
-    visitor.page.on("download", lambda download: downloads.append(download.suggested_filename))
-    visitor.press("Download xlsx", "Stop")
-    expect(visitor.button("Download xlsx")).to_be_enabled()
     book = openpyxl.load_workbook(visitor.download("Download xlsx", tmp_path), read_only=True)
     assert ("Battery", 17100) in [(row[0], row[-1]) for row in book["materials"].values]
     book.close()
@@ -32,7 +28,7 @@ def test_the_preview_and_the_downloads_follow_the_design(visitor, tmp_path):
         assert b"Battery,,45.0,kWh,17100.0" in archive.read("materials.csv")
 
     report = visitor.download("Download report", tmp_path)
-    assert downloads == ["hotel_results.xlsx", "hotel_results.zip", "hotel_report.html"]
+    assert report.name == "hotel_report.html"
     paper = visitor.context.new_page()
     paper.set_viewport_size({"width": 688, "height": 1000})  # A4 within its margins
     paper.emulate_media(media="print")
@@ -41,3 +37,11 @@ def test_the_preview_and_the_downloads_follow_the_design(visitor, tmp_path):
     expect(paper.locator("figure svg")).to_have_count(6)
     assert paper.evaluate("document.documentElement.scrollWidth") <= 688
     paper.close()
+
+    visitor.press("Design", "Modules and inverter", "Losses and model")
+    visitor.type("Time step", 10)  # a workbook that is slow enough to stop
+    downloads = []
+    visitor.page.on("download", lambda download: downloads.append(download))
+    visitor.press("Report", "Download xlsx", "Stop")
+    expect(visitor.button("Download xlsx")).to_be_enabled()
+    assert downloads == []

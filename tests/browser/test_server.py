@@ -1,6 +1,7 @@
 import http.client
 import json
 import re
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -25,6 +26,11 @@ def get(address, path, headers=None):
     return reply.status, body.decode()
 
 
+def kernel_of(page):
+    settings = re.search(r'id="jupyter-config-data"[^>]*>(.*?)</script>', page, re.DOTALL)
+    return json.loads(settings[1])["kernelId"]
+
+
 @pytest.mark.parametrize(
     ("ip", "needed"),
     [
@@ -45,9 +51,7 @@ def test_with_a_token_pages_and_kernels_refuse_those_without(browser):
     with served_app("--token", "sesame") as address:
         status, page = get(address, "/?token=sesame")
         assert status == 200
-        kernel = json.loads(
-            re.search(r'id="jupyter-config-data"[^>]*>(.*?)</script>', page, re.DOTALL)[1]
-        )["kernelId"]
+        kernel = kernel_of(page)
         for query in ("", "?token=wrong"):
             assert get(address, f"/{query}")[0] in (302, 403)
             assert get(address, f"/api/kernels/{kernel}{query}")[0] == 403
@@ -55,6 +59,14 @@ def test_with_a_token_pages_and_kernels_refuse_those_without(browser):
         assert get(address, f"/api/kernels/{kernel}/channels?token=sesame", UPGRADE)[0] == 101
         visitor = Visitor(browser, f"{address}?token=sesame")
         visitor.assert_healthy()
+        own_kernel = f"/api/kernels/{kernel_of(visitor.page.content())}?token=sesame"
+        assert get(address, own_kernel)[0] == 200
+        visitor.page.reload()
+        for _ in range(100):
+            if ended := get(address, own_kernel)[0] == 404:
+                break
+            time.sleep(0.2)
+        assert ended, "a reload should end the old kernel"
         visitor.context.close()
 
 

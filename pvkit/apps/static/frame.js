@@ -10,6 +10,13 @@ function render({ model, el }) {
     document.head.append(Object.assign(document.createElement("meta"), { name: "viewport", content }));
   }
 
+  // Voilà ends a closing tab's kernel by a request that must repeat this cookie, but never sets it.
+  if (!/\b_xsrf=/.test(document.cookie)) {
+    const bytes = [...crypto.getRandomValues(new Uint8Array(16))];
+    const token = bytes.map((byte) => byte.toString(16).padStart(2, "0")).join("");
+    document.cookie = `_xsrf=${token}; path=/; samesite=strict`;
+  }
+
   const store = () => {
     try {
       sessionStorage.setItem(key, JSON.stringify(model.get("snapshot")));
