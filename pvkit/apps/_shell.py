@@ -116,6 +116,8 @@ class _Shell(w.VBox):  # type: ignore[misc]
 
     def _refresh(self) -> None:
         session, name = self._session, self._menu.chosen
+        # First, so that whatever is already on the screen survives a reload.
+        self._frame.snapshot = session.snapshot() | {"page": name}
         if name not in self._pages:
             self._pages[name] = self._makers[name](session)
             self._body.children = list(self._pages.values())
@@ -130,7 +132,6 @@ class _Shell(w.VBox):  # type: ignore[misc]
             session.problem
             and f"The figures are those of the last design that worked. {session.problem}"
         )
-        self._frame.snapshot = session.snapshot() | {"page": name}
 
 
 def app(study: Study | str | os.PathLike[str] | None = None, page: str = "Start") -> w.Widget:
