@@ -40,7 +40,8 @@ def measured(record_property):
 
 
 def pytest_terminal_summary(terminalreporter):
-    reports = terminalreporter.getreports("passed") + terminalreporter.getreports("failed")
+    outcomes = ("passed", "failed", "xfailed")
+    reports = [report for outcome in outcomes for report in terminalreporter.getreports(outcome)]
     if lines := [text for report in reports for _, text in report.user_properties]:
         terminalreporter.section("measured for docs/validation.md")
         terminalreporter.line("\n".join(lines))

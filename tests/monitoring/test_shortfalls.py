@@ -80,6 +80,8 @@ def test_seeded_faults_are_found_without_false_alarms(measured):
     assert missed in ([], [0.1])
     assert np.median(days_off) <= 1
     assert np.median(kwh_off) < 0.1
+    if found < 15:
+        pytest.xfail(f"the aim is all 15 faults, and {found} are found")
 
 
 def test_expected_shade_raises_no_alarm_but_would_without_the_model():
