@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvkit._result import Result
 from pvkit._stages._panel import DEFAULT_MODULE
-from pvkit.geometry._cable_kernel import cable_loop
+from pvkit._stages._wiring import string_cables_m
 
 
 def number_ranges(numbers: tuple[int, ...]) -> str:
@@ -19,7 +19,7 @@ def number_ranges(numbers: tuple[int, ...]) -> str:
 
 def strings(result: Result) -> pd.DataFrame:
     run = result._run
-    wired, centres = run.strings, run.layout.centres
+    wired = run.strings
     counts = np.array([len(members) for members in wired.members], int)
     # Optimisers hold a string's voltage themselves, so the modules' voltages do not add up.
     cold_voc_v = np.nan if run.inverters.kind == "optimizer" else run.inverters.extremes.cold_voc_v
@@ -32,7 +32,7 @@ def strings(result: Result) -> pd.DataFrame:
             "module_numbers": [number_ranges(members) for members in wired.members],
             "dc_kwp": counts * run.panel.rated_w / 1000,
             "cold_voc_v": counts * cold_voc_v,
-            "cable_m": [cable_loop(centres, m)[1] if len(m) > 1 else 0.0 for m in wired.members],
+            "cable_m": string_cables_m(wired, run.layout),
             "dc_kwh": [run.power.module_dc_kwh[list(m)].sum() for m in wired.members],
         }
     )

@@ -6,12 +6,11 @@ from pvkit import _schedules
 from pvkit._display import table_html
 from pvkit._export import without_paths
 from pvkit._result import Result
-from pvkit._stages._notes import idle_keys
+from pvkit._stages._notes import idle_keys, idle_sections
 from pvkit.study._schema import Key, sections, unit_of
 from pvkit.study._section import Section
 
-# The plan shows the first four, and the others have no bearing on one simulation.
-_LEFT_OUT = {"surfaces", "terrain", "obstacles", "arrays", "search", "risk", "locations"}
+_ON_THE_PLAN = {"surfaces", "terrain", "obstacles", "arrays"}
 _LONGEST_LIST = 24
 
 
@@ -58,7 +57,7 @@ def assumptions(result: Result) -> str:
     """A table for each section. Defaults are marked, and left out if they do nothing."""
     study, tables = result.study, []
     idle = idle_keys(study, result._run)
-    left_out = _LEFT_OUT | ({"existing_heater"} if study.demand.hot_water is None else set())
+    left_out = _ON_THE_PLAN | idle_sections(study)
     for key, section in sections(study):
         if not key or key[0] in left_out:
             continue

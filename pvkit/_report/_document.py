@@ -10,7 +10,15 @@ from typing import Any
 import vl_convert
 
 from pvkit import charts
-from pvkit._display import HEADLINES, cards_html, figure_rows, list_html, table_html, text_html
+from pvkit._display import (
+    FIGURES,
+    HEADLINES,
+    cards_html,
+    figure_rows,
+    list_html,
+    table_html,
+    text_html,
+)
 from pvkit._export import without_paths
 from pvkit._progress import Step
 from pvkit._report import _tables
@@ -54,9 +62,8 @@ def _hint(text: str) -> str:
 
 def _overview(result: Result) -> list[str]:
     currency = result.study.tariff.currency
-    details = figure_rows([(result.summary | dict.fromkeys(HEADLINES, 0), currency)])
-    headlines = figure_rows([(dict.fromkeys(result.summary, 0), currency)])
-    rows = [row for row in details if row not in headlines]
+    on_cards = {FIGURES[name][0] for name in HEADLINES}
+    rows = [row for row in figure_rows([(result.summary, currency)]) if row[0] not in on_cards]
     half = (len(rows) + 1) // 2
     halves = "".join(table_html([], part) for part in (rows[:half], rows[half:]))
     energy = [_figure("Energy by month", charts.monthly(result, width=600, height=140))]

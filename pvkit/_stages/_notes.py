@@ -19,6 +19,12 @@ _COST_OF_PART = {
 }
 
 
+def idle_sections(study: Study) -> set[str]:
+    """Sections that have no bearing on one simulation of this study."""
+    heater = {"existing_heater"} if study.demand.hot_water is None else set()
+    return {"search", "risk", "locations"} | heater
+
+
 def idle_keys(study: Study, run: Run) -> set[str]:
     """Keys whose defaults have no bearing on this study."""
     inverter, pvt = study.inverter, study.pvt
@@ -39,9 +45,7 @@ def idle_keys(study: Study, run: Run) -> set[str]:
 
 def _defaults(study: Study, run: Run) -> list[str]:
     idle = tuple(idle_keys(study, run))
-    unused = {"search", "risk", "locations"} | (
-        {"existing_heater"} if study.demand.hot_water is None else set()
-    )
+    unused = idle_sections(study)
     used = [(key, section) for key, section in sections(study) if key and key[0] not in unused]
     if study.tank is None and run.solar.area_m2:
         used.append((("tank",), Tank()))

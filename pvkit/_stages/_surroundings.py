@@ -155,8 +155,7 @@ def _build(index: int, obstacle: Obstacle, site: Surroundings) -> list[Solid]:
             return [_solids.box(np.array(obstacle.corners_m), obstacle.rotation_deg)]
         case _site.Gable():
             corners = np.array(obstacle.corners_m)
-            size = np.ptp(corners, axis=0)
-            along_x = obstacle.ridge == "x" if obstacle.ridge else bool(size[0] >= size[1])
+            along_x = _site.ridge_along_x(obstacle)
             ridge_m = corners[:, 2].max() + obstacle.roof_height_m
             return [_solids.gabled(corners, ridge_m, along_x, obstacle.rotation_deg)]
         case _site.Prism():

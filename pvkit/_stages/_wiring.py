@@ -232,10 +232,16 @@ def listed_strings(wiring: Wiring, layout: Layout, inverters: Inverters) -> Stri
     )
 
 
+def string_cables_m(wired: Strings, layout: Layout) -> list[float]:
+    return [
+        cable_loop(layout.centres, string)[1] if len(string) > 1 else 0.0
+        for string in wired.members
+    ]
+
+
 @lru_cache(maxsize=8)
 def cable_m(wired: Strings, layout: Layout) -> float:
-    loops = (cable_loop(layout.centres, string)[1] for string in wired.members if len(string) > 1)
-    return float(sum(loops))
+    return float(sum(string_cables_m(wired, layout)))
 
 
 def with_notes(found: Strings, layout: Layout, inverters: Inverters, notes: list[str]) -> Strings:

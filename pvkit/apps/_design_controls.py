@@ -8,7 +8,7 @@ from pvkit.apps._fields import Field, Picker, Switch, look_up
 from pvkit.apps._forms import Fold, Items, action, fields, whole_section
 from pvkit.apps._session import Session
 from pvkit.study._energy import Pvt
-from pvkit.study._plant import DATASHEET_KEYS
+from pvkit.study._plant import DATASHEET_KEYS, PLACEMENT_KEYS
 from pvkit.study._study import Study
 
 _MODULE_KEYS = (
@@ -44,8 +44,7 @@ def _array(session: Session, key: str) -> list[w.Widget]:
         angles = ("tilt_deg", "azimuth_deg", "pitch_m") if mount == "flush" else ()
         return {f"{key}.mount": mount} | dict.fromkeys(f"{key}.{name}" for name in angles)
 
-    fill = dict.fromkeys(f"{key}.{name}" for name in ("rows", "columns", "origin_m", "positions_m"))
-    fill |= {"wiring": None}
+    fill = dict.fromkeys(f"{key}.{name}" for name in PLACEMENT_KEYS) | {"wiring": None}
     return [
         Field(session, f"{key}.tilt_deg", slider=(0, 60, 1), when=on_rack),
         Field(session, f"{key}.pitch_m", when=lambda study: on_grid(study) and on_rack(study)),

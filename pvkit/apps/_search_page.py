@@ -190,9 +190,9 @@ class SearchPage(Page):
 
     def refresh(self) -> None:
         study, run = self.session.study, self.session.result._run
-        if _question(study) not in self._answers:
+        if (question := _question(study)) not in self._answers:
             self._job.cancel()
-            self._answers = {_question(study)}
+            self._answers = {question}
             self._front, self._chosen, self._status.value = None, None, ""
             if (site := (run.climate, run.site)) != self._site:
                 self._maps, self._site = radiation_maps(study), site

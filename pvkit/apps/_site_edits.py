@@ -9,6 +9,7 @@ import shapely
 from pvkit._errors import InputError
 from pvkit._stages._surroundings import Surroundings
 from pvkit.apps._site_shapes import NOUNS, Points, Shape, shapes_of, turned, value_at
+from pvkit.study._plant import PLACEMENT_KEYS
 from pvkit.study._site import Parapet
 from pvkit.study._study import Study
 
@@ -173,8 +174,9 @@ def renamed(study: Study, key: str, name: str | None) -> Changes:
 
 def refitted(study: Study, arrays: list[str]) -> Changes:
     """These arrays fill their surfaces, with the tilt and pitch that they have."""
-    fixed = ("rows", "columns", "origin_m", "positions_m")
-    return _rewired(study) | {f"{array}.{name}": None for array in arrays for name in fixed}
+    return _rewired(study) | {
+        f"{array}.{name}": None for array in arrays for name in PLACEMENT_KEYS
+    }
 
 
 def filled(study: Study, key: str) -> Changes:

@@ -9,7 +9,7 @@ import shapely
 
 from pvkit._types import Floats
 from pvkit.geometry._solids import turned_about
-from pvkit.study._site import Box, Gable, Obstacle, Parapet, Prism, Surface
+from pvkit.study._site import Box, Gable, Obstacle, Parapet, Prism, Surface, ridge_along_x
 from pvkit.study._study import Study
 
 Points = Sequence[Sequence[float]]
@@ -66,9 +66,7 @@ def _obstacle(study: Study, key: str, item: Obstacle) -> Shape:
     if isinstance(item, Box | Gable):
         (x0, y0, _), (x1, y1, _) = item.corners_m
         corners = turned(np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]), item.rotation_deg)
-        ridge = None
-        if isinstance(item, Gable):
-            ridge = int(item.ridge == "x" if item.ridge else abs(x1 - x0) >= abs(y1 - y0))
+        ridge = int(ridge_along_x(item)) if isinstance(item, Gable) else None
         return Shape(key, item.kind, item.name, corners.tolist(), f"{key}.corners_m", ridge=ridge)
     if isinstance(item, Prism):
         return Shape(key, item.kind, item.name, item.outline_m, f"{key}.outline_m")

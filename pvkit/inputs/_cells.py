@@ -66,9 +66,10 @@ def _join_broken_cells(lines: list[str], separator: str) -> None:
     """Rejoin a quoted cell that holds line breaks. Emptied lines keep the numbering."""
     odd = [number for number, line in enumerate(lines) if line.count('"') % 2]
     counts = Counter(lines[position].count(separator) for position in spread_sample(lines))
+    usual = max(counts, key=counts.__getitem__, default=0)
     for start, end in zip(odd[::2], odd[1::2], strict=False):
         pieces = lines[start : min(end, start + _MOST_BREAKS) + 1]
-        whole_rows = sum(piece.count(separator) == counts.most_common(1)[0][0] for piece in pieces)
+        whole_rows = sum(piece.count(separator) == usual for piece in pieces)
         if end - start <= _MOST_BREAKS and whole_rows < 2:
             lines[start : end + 1] = [" ".join(pieces), *[""] * (end - start)]
 

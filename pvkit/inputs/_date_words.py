@@ -41,6 +41,14 @@ def month_number(word: str) -> int | None:
     return next((n for n, starts in enumerate(_MONTHS, start=1) if re.match(starts, plain)), None)
 
 
+def minute_of_day(clock: re.Match[str]) -> int:
+    """Of a match of `CLOCK`, without its seconds."""
+    hour = int(clock["hour"])
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+    return 60 * hour + int(clock["minute"] or 0)
+
+
 def looks_like_time(cell: str) -> bool:
     """A date, a time of day, or both. Digits alone count as a number."""
     if cell.replace(".", "", 1).isdigit():

@@ -10,7 +10,7 @@ from pvkit._errors import InputError
 from pvkit._types import Floats, Ints
 from pvkit.inputs import _quantities as quantities
 from pvkit.inputs._cells import Rows
-from pvkit.inputs._date_words import CLOCK, month_number
+from pvkit.inputs._date_words import CLOCK, minute_of_day, month_number
 from pvkit.inputs._options import Options
 from pvkit.inputs._quantities import ENERGY, PRICE, WATER, Unit
 from pvkit.inputs._series import stated_offsets
@@ -71,12 +71,10 @@ def month_order(table: Table) -> tuple[Ints, set[int]] | None:
 
 def _in_order_of_time(columns: list[int], clocks: list[re.Match[str] | None]) -> list[int]:
     """Undoes a reversal, or a pivot table's sorting as text. One fall is the turn of the day."""
-    minutes = []
-    for clock in filter(None, clocks):
-        hour, half = int(clock["hour"]), clock["half"]
-        hour = hour % 12 + 12 * (half == "p") if half else hour
-        numbered = clock[0].isdecimal()
-        minutes.append(int(clock[0]) if numbered else 60 * hour + int(clock["minute"] or 0))
+    minutes = [
+        int(clock[0]) if clock[0].isdecimal() else minute_of_day(clock)
+        for clock in filter(None, clocks)
+    ]
     falls = (np.diff(minutes) < 0).sum()
     if falls > 0.9 * len(columns):
         return columns[::-1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from pvkit._errors import InputError
 from pvkit._types import Floats, Ints
-from pvkit.inputs._date_words import CLOCK, DATE, date_parts
+from pvkit.inputs._date_words import CLOCK, DATE, date_parts, minute_of_day
 from pvkit.inputs._table import Table
 
 DAY = 1440
@@ -91,16 +91,13 @@ def _clocks(table: Table, codes: Ints, texts: list[str]) -> tuple[Ints, Floats |
                 int(np.argmax(codes == texts.index(text))),
                 f"{text[:40]!r} is not a time of day. Correct it.",
             )
-        hour = int(found["hour"])
-        if found["half"]:
-            hour = hour % 12 + 12 * (found["half"].lower() == "p")
         offset = float(_ZONE_MINUTES.get((found["name"] or "").lower(), np.nan))
         if shift := re.fullmatch(
             r"([-+])(\d{1,2}?):?(\d\d)?", re.sub(r"^(.\d\d)$", r"\1:00", found["offset"] or "")
         ):
             offset = (int(shift[2]) * 60 + int(shift[3] or 0)) * (-1 if shift[1] == "-" else 1)
         known[text] = (
-            hour * 60 + int(found["minute"] or 0) + (int(found["second"] or 0) >= 30),
+            minute_of_day(found) + (int(found["second"] or 0) >= 30),
             offset,
             bool(found["until"]),
         )

@@ -58,9 +58,9 @@ def _as_csv(rows: Rows) -> tuple[str, Ints]:
     """Rows as pvlib expects them, however a spreadsheet saved them, and their line numbers."""
     kept = {}
     for line, row in enumerate(rows, start=1):
-        if "".join(row).strip():
+        if (joined := "".join(row)).strip():
             # Tidying every cell of a clean file would take most of the time that reading it takes.
-            clean = _CLEAN_CELLS.fullmatch("".join(row))
+            clean = _CLEAN_CELLS.fullmatch(joined)
             cells = row if clean else [tidy(cell).replace(",", ".") for cell in row]
             kept[line] = ",".join(cells).rstrip(",")
     return "\n".join(kept.values()), np.array(list(kept))

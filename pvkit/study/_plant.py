@@ -8,6 +8,8 @@ from pvkit.study._section import FILE, Count, Number, Point, Section, key
 
 MAX_MODULES = 20_000
 MAX_STRING = 100
+# An array without these fills its surface.
+PLACEMENT_KEYS = ("rows", "columns", "origin_m", "positions_m")
 DATASHEET_KEYS = ("isc_a", "voc_v", "imp_a", "vmp_v")
 
 

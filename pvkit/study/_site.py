@@ -216,6 +216,11 @@ class Gable(_Cuboid):
     )
 
 
+def ridge_along_x(gable: Gable) -> bool:
+    (x0, y0, _), (x1, y1, _) = gable.corners_m
+    return gable.ridge == "x" if gable.ridge else abs(x1 - x0) >= abs(y1 - y0)
+
+
 class _Standing(_Obstacle):
     base_m: Coordinate = key(0.0, "Base", "z of its foot.")
     height_m: Number = key(..., "Height", "Above its foot.", gt=0, le=10_000)

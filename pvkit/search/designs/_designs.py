@@ -205,8 +205,9 @@ class Builder:
         """Every surface filled in rows that face the equator, by the four-winter-hours rule."""
         options, usual = self.space.pattern_options, _layout.usual_tilt_deg(self.bare.site.latitude)
         own = [array.tilt_deg for array in self.study.arrays if array.tilt_deg is not None]
+        search = self.study.search
         plants: list[Study] = []
-        for wanted in np.clip([*own[:1], usual], *self.study.search.tilt_deg).tolist():
+        for wanted in dict.fromkeys(np.clip([*own[:1], usual], *search.tilt_deg).tolist()):
             # A height limit may call for landscape, or for less tilt.
             tilts = [wanted, *(tilt for tilt in options["tilt_deg"][::-1] if tilt < wanted)]
             tried = starmap(self._by_winter_rule, product(tilts, options["orientation"]))
